@@ -1,0 +1,51 @@
+#pragma once
+
+#include <immersa/base/communicator.h>
+
+#include <cstdint>
+#include <filesystem>
+#include <string_view>
+
+namespace immersa {
+
+using Path = std::filesystem::path;
+
+/// Replaces a file in one step, so that a reader or a crash meets the old or the new content.
+/// Not collective; throws std::runtime_error.
+void write_file(const Path &path, std::string_view content);
+
+/// Adds to the end of a file. Not collective; throws std::runtime_error.
+void append_to_file(const Path &path, std::string_view content);
+
+/// One file that all ranks write, piece by piece. It takes its name only when it is complete.
+/// Collective; a failure on any rank throws RunError on all.
+class SharedFile {
+public:
+  SharedFile(const Communicator &communicator, Path final_path);
+  ~SharedFile();
+  SharedFile(const SharedFile &) = delete;
+  SharedFile &operator=(const SharedFile &) = delete;
+
+  /// Appends the pieces of all ranks, in their order.
+  void append(std::string_view piece);
+
+  /// Appends the root's text alone.
+  void append_once(std::string_view text) { append(comm.is_root() ? text : std::string_view()); }
+
+  /// Gives the file its name. A `durable` one is forced to disk first.
+  void commit(bool durable);
+
+private:
+  Communicator comm;
+  Path path;
+  int descriptor = -1;
+  std::uint64_t size = 0;
+};
+
+/// The bytes of an array of plain numbers.
+template <typename T>
+std::string_view bytes_of(const std::vector<T> &values) {
+  return {reinterpret_cast<const char *>(values.data()), values.size() * sizeof(T)};
+}
+
+} // namespace immersa

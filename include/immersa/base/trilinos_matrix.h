@@ -1,0 +1,62 @@
+#pragma once
+
+#include <immersa/base/communicator.h>
+
+#include <memory>
+class Epetra_CrsMatrix;
+
+namespace immersa {
+
+/// One rank's contributions to a distributed sparse matrix, in compressed rows with global
+/// numbers. Contributions of several ranks to an entry add up.
+struct MatrixRows {
+  std::vector<int> rows;
+  std::vector<int> starts{0};
+  std::vector<int> columns;
+  std::vector<double> values;
+
+  void add(int column, double value) {
+    columns.push_back(column);
+    values.push_back(value);
+  }
+  void end_row(int row) {
+    rows.push_back(row);
+    starts.push_back(columns.size());
+  }
+};
+
+/// A distributed matrix, with the few things that we ask of Trilinos and none of its headers.
+/// Collective throughout. Vectors hold the entries of a rank's own rows, in the order given.
+class TrilinosMatrix {
+public:
+  TrilinosMatrix(const Communicator &comm, const std::vector<int> &own_rows,
+                 const std::vector<int> &own_columns, const MatrixRows &contributions);
+
+  /// A^T A
+  TrilinosMatrix normal_matrix() const;
+
+  std::vector<double> diagonal() const;
+  void set_diagonal(std::vector<double> values);
+  void multiply(const double *x, double *y) const;
+
+  /// An inverse or an approximation of it. It keeps the matrix alive.
+  class Inverse {
+  public:
+    virtual ~Inverse() = default;
+    virtual void apply(const double *b, double *x) const = 0;
+  };
+
+  /// A factorization by Amesos; null if the matrix is singular. `for_many_solves` prefers a fast
+  /// solve to a fast factorization.
+  std::unique_ptr<Inverse> factor(bool for_many_solves) const;
+
+  /// One V-cycle of ML's smoothed aggregation, for a symmetric positive definite matrix.
+  std::unique_ptr<Inverse> multigrid() const;
+
+private:
+  TrilinosMatrix() = default;
+
+  std::shared_ptr<Epetra_CrsMatrix> matrix;
+};
+
+} // namespace immersa

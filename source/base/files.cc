@@ -1,0 +1,102 @@
+#include <immersa/base/files.h>
+
+#include <cerrno>
+#include <fcntl.h>
+#include <unistd.h>
+#include <utility>
+
+namespace immersa {
+
+namespace {
+
+Path partial(const Path &path) {
+  return path.string() + ".partial";
+}
+
+void require(bool success, const Path &path) {
+  if (!success)
+    throw std::runtime_error("cannot write " + path.string() + ": " + std::strerror(errno) +
+                             ". Check the free space and the folder's permissions.");
+}
+
+bool write_at(int descriptor, std::string_view content, off_t offset) {
+  while (!content.empty()) {
+    const ssize_t written = pwrite(descriptor, content.data(), content.size(), offset);
+    if (written < 0 && errno == EINTR)
+      continue;
+    if (written <= 0)
+      return false;
+    content.remove_prefix(written);
+    offset += written;
+  }
+  return true;
+}
+
+/// Leaves the file at its old length if the content does not fit.
+bool extend(const Path &path, std::string_view content, int flags) {
+  const int descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0666);
+  if (descriptor < 0)
+    return false;
+  const off_t end = lseek(descriptor, 0, SEEK_END);
+  const bool written = write_at(descriptor, content, end);
+  if (const int cause = errno; !written) {
+    [[maybe_unused]] const int ignored = ftruncate(descriptor, end);
+    errno = cause;
+  }
+  return close(descriptor) == 0 && written;
+}
+
+} // namespace
+
+void write_file(const Path &path, std::string_view content) {
+  const bool written = extend(partial(path), content, O_TRUNC);
+  if (const int cause = errno; !written) {
+    unlink(partial(path).c_str());
+    errno = cause;
+  }
+  require(written && rename(partial(path).c_str(), path.c_str()) == 0, path);
+}
+
+void append_to_file(const Path &path, std::string_view content) {
+  require(extend(path, content, 0), path);
+}
+
+SharedFile::SharedFile(const Communicator &communicator, Path final_path)
+    : comm(communicator), path(std::move(final_path)) {
+  comm.on_root([&] { require(extend(partial(path), "", O_TRUNC), path); });
+  comm.attempt([&] {
+    descriptor = open(partial(path).c_str(), O_WRONLY | O_CLOEXEC);
+    require(descriptor >= 0, path);
+  });
+}
+
+SharedFile::~SharedFile() {
+  if (descriptor >= 0)
+    close(descriptor);
+  if (comm.is_root())
+    unlink(partial(path).c_str());
+}
+
+void SharedFile::append(std::string_view piece) {
+  const std::uint64_t length = piece.size();
+  std::uint64_t end = 0;
+  MPI_Scan(&length, &end, 1, MPI_UINT64_T, MPI_SUM, comm.get());
+  comm.attempt([&] { require(write_at(descriptor, piece, size + end - length), path); });
+  size += comm.sum(length);
+}
+
+void SharedFile::commit(bool durable) {
+  comm.attempt([&] {
+    require(!durable || fsync(descriptor) == 0, path);
+    require(close(std::exchange(descriptor, -1)) == 0, path);
+  });
+  comm.on_root([&] {
+    require(rename(partial(path).c_str(), path.c_str()) == 0, path);
+    if (const int folder = durable ? open(path.parent_path().c_str(), O_RDONLY) : -1; folder >= 0) {
+      fsync(folder); // makes the new name last; not every file system offers it
+      close(folder);
+    }
+  });
+}
+
+} // namespace immersa
