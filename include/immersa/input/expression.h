@@ -1,0 +1,43 @@
+#pragma once
+
+#include <immersa/base/geometry.h>
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace immersa {
+
+using Constants = std::map<std::string, double>;
+
+/// A scalar or vector field of x, y, z and t, as the user wrote it. Copies share one parser.
+class Expression {
+public:
+  /// Zero everywhere.
+  Expression() = default;
+
+  /// `text` has up to three components with ';' between them. `origin` says where it was written,
+  /// for messages. Throws std::invalid_argument with the cause.
+  Expression(const std::string &text, const Constants &constants, const std::string &origin = "");
+
+  Point operator()(const Point &position, double time) const;
+
+  int n_components() const;
+  bool varies_in_space() const;
+  bool varies_in_time() const;
+  bool is_zero() const;
+  std::string origin() const;
+
+private:
+  struct Parsers;
+  std::shared_ptr<Parsers> parsers;
+};
+
+/// The value of one expression in the constants alone. Throws std::invalid_argument.
+double evaluate_number(const std::string &text, const Constants &constants);
+
+/// Whether a constant may have this name.
+bool is_free_name(const std::string &name);
+
+} // namespace immersa

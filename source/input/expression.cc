@@ -1,0 +1,217 @@
+#include <immersa/base/text.h>
+#include <immersa/input/expression.h>
+
+#include <cctype>
+#include <muParser.h>
+#include <stdexcept>
+#include <utility>
+
+namespace immersa {
+
+namespace {
+
+constexpr std::size_t max_length = 10000;
+constexpr int max_depth = 100;
+const std::vector<std::string> variable_names{"x", "y", "z", "t"};
+
+double smoothstep(double s) {
+  s = std::clamp(s, 0.0, 1.0);
+  return s * s * (3 - 2 * s);
+}
+
+mu::Parser base_parser() {
+  mu::Parser parser;
+  for (const char *name : {"pi", "Pi", "PI"})
+    parser.DefineConst(name, pi);
+  parser.DefineFun("smoothstep", smoothstep);
+  parser.DefineFun(
+      "if", +[](double test, double a, double b) { return test != 0 ? a : b; });
+  parser.DefineFun(
+      "pow", +[](double a, double b) { return std::pow(a, b); });
+  parser.DefineFun(
+      "mod", +[](double a, double b) { return a - b * std::floor(a / b); });
+  parser.DefineFun(
+      "log", +[](double a) { return std::log(a); });
+  parser.DefineFun(
+      "floor", +[](double a) { return std::floor(a); });
+  parser.DefineFun(
+      "ceil", +[](double a) { return std::ceil(a); });
+  parser.DefineFun(
+      "erf", +[](double a) { return std::erf(a); });
+  return parser;
+}
+
+bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+bool is_name_part(char c) {
+  return std::isalnum(static_cast<unsigned char>(c)) || c == '_';
+}
+
+/// The word or number that starts at `at`, in muParser's spelling.
+std::string read_word(const std::string &text, std::size_t &at, const Constants &constants) {
+  const bool number = is_digit(text[at]) || text[at] == '.';
+  std::string word;
+  for (; at < text.size() && (is_name_part(text[at]) || (number && text[at] == '.')); ++at) {
+    const bool fortran_exponent = number && (text[at] == 'd' || text[at] == 'D');
+    word += fortran_exponent ? 'e' : text[at];
+  }
+  if (constants.count(word) > 0)
+    return word;
+  return word == "and" ? "&&" : word == "or" ? "||" : word;
+}
+
+/// Rewrites the notations of deal.II, Fortran and Python in muParser's.
+std::string translate(std::string text, const Constants &constants) {
+  if (text.size() > max_length)
+    throw std::invalid_argument(concat("an expression may have ", max_length, " characters"));
+  for (const auto &[typed, plain] : {std::pair{"&&", "&"},
+                                     {"&", "&&"},
+                                     {"||", "|"},
+                                     {"|", "||"},
+                                     {"**", "^"},
+                                     {"×", "*"},
+                                     {"·", "*"},
+                                     {"π", "pi"},
+                                     {"≤", "<="},
+                                     {"≥", ">="},
+                                     {"\t", " "}})
+    text = replace_all(text, typed, plain);
+
+  std::string result;
+  int depth = 0;
+  bool compared = false;
+  for (std::size_t at = 0; at < text.size();) {
+    const char c = text[at];
+    if (is_name_part(c) || c == '.') {
+      const std::string word = read_word(text, at, constants);
+      compared = compared && word != "&&" && word != "||";
+      result += word;
+      continue;
+    }
+    if (c == '(')
+      result = trim(result);
+    depth += (c == '(') - (c == ')');
+    if (depth > max_depth)
+      throw std::invalid_argument(concat("parentheses may nest ", max_depth, " deep"));
+    if (c == ',' && depth == 0)
+      throw std::invalid_argument("a comma stands in a single value. Write decimals with a point, "
+                                  "and put ';' between the components of a field");
+    const bool after_comparison =
+        at > 0 && std::string("<>=!").find(text[at - 1]) != std::string::npos;
+    if (c == '=' && !after_comparison && text[at + 1] != '=')
+      throw std::invalid_argument("'=' stands in an expression; compare with '=='");
+    if ((c == '<' || c == '>') && std::exchange(compared, true))
+      throw std::invalid_argument("comparisons do not chain; write 'a < x && x < b'");
+    if (std::string("&|,?:()").find(c) != std::string::npos)
+      compared = false;
+    if (c == '"' || static_cast<unsigned char>(c) >= 0x80 || c < ' ')
+      throw std::invalid_argument("it holds a character that has no meaning in an expression");
+    result += text[at++];
+  }
+  return result;
+}
+
+/// Sets `parser` up and returns the variables that `text` uses, which must be among `variables`.
+std::vector<std::string> compile(mu::Parser &parser, const std::string &text,
+                                 const Constants &constants,
+                                 const std::vector<std::string> &variables) {
+  if (trim(text).empty())
+    throw std::invalid_argument("a value is missing");
+  try {
+    for (const auto &[name, value] : constants)
+      if (text.find(name) != std::string::npos)
+        parser.DefineConst(name, value);
+    parser.SetExpr(translate(text, constants));
+    std::vector<std::string> used;
+    for (const auto &[name, address] : parser.GetUsedVar()) {
+      if (std::find(variables.begin(), variables.end(), name) == variables.end()) {
+        std::vector<std::string> known = variables;
+        for (const auto &constant : constants)
+          known.push_back(constant.first);
+        known.emplace_back("pi");
+        throw std::invalid_argument("unknown variable " + quote(name) + "; " +
+                                    suggest(name, known));
+      }
+      used.push_back(name);
+    }
+    if (const double value = parser.Eval(); used.empty() && !std::isfinite(value))
+      throw std::invalid_argument("the value is not a finite number");
+    if (parser.GetNumResults() != 1)
+      throw std::invalid_argument("a comma stands in a single value; write decimals with a point");
+    return used;
+  } catch (const mu::ParserError &error) {
+    throw std::invalid_argument("this is not a number or an expression (" +
+                                error.GetMsg().substr(0, 200) + ")");
+  }
+}
+
+} // namespace
+
+struct Expression::Parsers {
+  std::array<double, 4> variables{};
+  std::vector<mu::Parser> components;
+  bool in_space = false;
+  bool in_time = false;
+  std::string origin;
+};
+
+Expression::Expression(const std::string &text, const Constants &constants,
+                       const std::string &origin)
+    : parsers(std::make_shared<Parsers>()) {
+  const std::vector<std::string> components = split(text, ';');
+  if (components.size() > 3)
+    throw std::invalid_argument("a field has at most three components");
+  parsers->origin = origin;
+  parsers->components.reserve(components.size());
+  for (const std::string &component : components) {
+    mu::Parser &parser = parsers->components.emplace_back(base_parser());
+    for (int i = 0; i < 4; ++i)
+      parser.DefineVar(variable_names[i], &parsers->variables[i]);
+    for (const std::string &name : compile(parser, component, constants, variable_names))
+      (name == "t" ? parsers->in_time : parsers->in_space) = true;
+  }
+}
+
+Point Expression::operator()(const Point &position, double time) const {
+  Point value{};
+  if (parsers) {
+    parsers->variables = {position[0], position[1], position[2], time};
+    for (int c = 0; c < n_components(); ++c)
+      value[c] = parsers->components[c].Eval();
+  }
+  return value;
+}
+
+int Expression::n_components() const {
+  return parsers ? parsers->components.size() : 0;
+}
+bool Expression::varies_in_space() const {
+  return parsers && parsers->in_space;
+}
+bool Expression::varies_in_time() const {
+  return parsers && parsers->in_time;
+}
+std::string Expression::origin() const {
+  return parsers ? parsers->origin : "";
+}
+
+bool Expression::is_zero() const {
+  return !varies_in_space() && !varies_in_time() && (*this)({}, 0) == Point{};
+}
+
+double evaluate_number(const std::string &text, const Constants &constants) {
+  mu::Parser parser = base_parser();
+  compile(parser, text, constants, {});
+  return parser.Eval();
+}
+
+bool is_free_name(const std::string &name) {
+  static const mu::Parser parser = base_parser();
+  return !name.empty() && name.size() < 64 && !is_digit(name[0]) &&
+         std::all_of(name.begin(), name.end(), is_name_part) &&
+         std::count(variable_names.begin(), variable_names.end(), name) == 0 &&
+         parser.GetFunDef().count(name) == 0 && parser.GetConst().count(name) == 0;
+}
+
+} // namespace immersa

@@ -1,0 +1,36 @@
+#include <immersa/base/text.h>
+#include <immersa/input/sampled_field.h>
+
+namespace immersa {
+
+SampledField::SampledField(Expression field, std::vector<Point> sample_points)
+    : expression(std::move(field)), uniform(!expression.varies_in_space()),
+      points(std::move(sample_points)) {
+  if (uniform)
+    points = {points.empty() ? Point{} : points.front()};
+  values.resize(points.size());
+  evaluate();
+}
+
+bool SampledField::set_time(double new_time) {
+  if (new_time == time || !expression.varies_in_time())
+    return false;
+  time = new_time;
+  evaluate();
+  return true;
+}
+
+void SampledField::evaluate() {
+  for (std::size_t i = 0; i < points.size(); ++i)
+    values[i] = expression(points[i], time);
+}
+
+std::string SampledField::find_non_finite(int dim) const {
+  for (std::size_t i = 0; i < points.size(); ++i)
+    if (!std::isfinite(norm(values[i])))
+      return concat(expression.origin(), ": the value is not finite at ", to_string(points[i], dim),
+                    ", t = ", time);
+  return "";
+}
+
+} // namespace immersa
