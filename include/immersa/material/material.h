@@ -1,0 +1,41 @@
+#pragma once
+
+#include <immersa/material/law.h>
+
+namespace immersa {
+
+/// What `auto` means for the volumetric stabilization. It depends on how well the coupling holds
+/// the volume by itself.
+struct StabilizationDefaults {
+  double poisson_ratio = 0.4;
+  bool reduced_integration = false;
+};
+
+/// A law with its formulation and its volumetric energy kappa/2 (ln J)^2.
+struct Material {
+  std::shared_ptr<const Law> law;
+  std::vector<LawInput::Field> fields;
+  int n_field_values = 0;
+  Formulation formulation = Formulation::modified_invariants;
+  double poisson_ratio = 0.4;
+  double bulk_modulus = 0;
+  bool reduced_integration = false; ///< the volumetric energy sees a projection of J
+
+  bool needs_positive_volume() const {
+    return formulation != Formulation::unmodified_invariants || bulk_modulus > 0;
+  }
+
+  bool varies_in_time() const;
+
+  /// Writes the `n_field_values` numbers that the law needs at a reference position. Returns the
+  /// field that has no valid value there, if any.
+  const LawInput::Field *evaluate_fields(const Point &position, double time, double *values) const;
+};
+
+Material read_material(const Section &section, const StabilizationDefaults &defaults);
+
+/// Writes the one or three values of a field. Returns whether they are valid.
+bool evaluate_field(const LawInput::Field &field, const Point &position, double time,
+                    double *values);
+
+} // namespace immersa

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <immersa/solid/cell_batch.h>
+#include <immersa/solid/partition.h>
+
+namespace immersa {
+
+/// The elastic stress of this rank's cells, with the volumetric stabilization, and what follows
+/// from it. Nothing here is collective. The model and the partition must outlive it.
+class Elasticity {
+public:
+  Elasticity(const SolidModel &solid, const SolidPartition &partition);
+
+  /// Adds -integral of P : grad(shape). Returns a local cell where J is not positive although the
+  /// material needs it, or -1.
+  int add_force(double time, const NodalValues &displacement, NodalValues &force);
+
+  /// Where a field of a law had no valid value, as a message; or "".
+  const std::string &invalid_field() const { return field_message; }
+
+  /// Means over the reference volume of one cell.
+  struct CellMeans {
+    double volume = 0; ///< in the reference configuration
+    double J = 0;
+    double energy = 0;
+    Tensor<double> F{};
+    Tensor<double> cauchy_stress{};
+    Point fiber{}; ///< deformed, at one point; its length is the stretch
+  };
+  std::vector<CellMeans> compute_means(double time, const NodalValues &displacement) const;
+
+private:
+  static constexpr int max_points = 27;
+
+  struct Batch {
+    CellBatch cells;
+    const Material *material;   ///< null in a rigid body
+    std::vector<Simd> geometry; ///< for each point: dxi/dX by rows, then the weight
+    std::vector<Simd>
+        modes; ///< for each mode and point: the orthonormal basis that J is projected on
+    std::vector<Point> positions; ///< for each point and lane, if the law has fields
+    mutable std::vector<Simd> fields;
+  };
+
+  /// The state of a batch at its quadrature points.
+  struct Points {
+    Tensor<Simd> F[max_points], P[max_points];
+    Simd J[max_points];
+    Simd projected_J[max_points]; ///< what the stabilization sees
+  };
+
+  Batch make_batch(CellBatch cells, const Material *material) const;
+  void evaluate_fields(const Batch &batch, double time, bool all) const;
+  void set_time(double time) const;
+  Simd weight(const Batch &batch, int q) const;
+  void project(const Batch &batch, Simd *values) const;
+
+  template <int dim>
+  void evaluate(const Batch &batch, const NodalValues &displacement, Points &points) const;
+  template <int dim>
+  void integrate(const Batch &batch, const Points &points, NodalValues &force) const;
+
+  const SolidPartition &part;
+  Quadrature rule;
+  ShapeTable shapes;
+  std::vector<Batch> batches;
+  mutable double field_time = 0;
+  mutable std::string field_message;
+};
+
+} // namespace immersa

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <immersa/solid/partition.h>
+
+#include <memory>
+
+namespace immersa {
+
+/// Inverts the mass matrix of a solid (of unit density) for several components at once.
+class MassSolver {
+public:
+  virtual ~MassSolver() = default;
+
+  /// Collective. `right_hand_side` is complete at shared nodes. `solution` holds a guess on entry.
+  /// Both have `n_components` values a node, at most 8.
+  virtual void solve(const NodalValues &right_hand_side, NodalValues &solution,
+                     int n_components) const = 0;
+};
+
+/// Collective. The consistent matrix is factored if one rank has it all and the factor is sparse;
+/// otherwise it is inverted by conjugate gradients. The partition must outlive the solver.
+std::unique_ptr<MassSolver> make_mass_solver(const SolidPartition &part, bool lumped);
+
+/// Collective. The volume that each local node stands for; all are positive.
+std::vector<double> compute_lumped_mass(const SolidPartition &part);
+
+} // namespace immersa

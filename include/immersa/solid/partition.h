@@ -1,0 +1,61 @@
+#pragma once
+
+#include <immersa/base/exchange.h>
+#include <immersa/solid/model.h>
+
+namespace immersa {
+
+/// Values at the local nodes of a solid, with the components of a node side by side. Ranks that
+/// share a node hold equal values.
+using NodalValues = std::vector<double>;
+
+/// The cells of a solid that one rank works on, with all their nodes. It may be empty.
+class SolidPartition {
+public:
+  /// Cuts the solid by recursive bisection, with no communication. A small solid goes to fewer
+  /// ranks, counted from `first_rank`.
+  SolidPartition(const SolidMesh &whole, const Communicator &communicator, int first_rank = 0);
+
+  Communicator comm;
+  SolidMesh mesh;                ///< in local numbers, without sides and regions
+  std::vector<int> global_cells; ///< sorted
+  std::vector<int> global_nodes; ///< sorted
+  std::vector<bool> owns_node;
+  int n_parts = 1; ///< ranks that have cells
+
+  int dim() const { return mesh.dim(); }
+  int n_nodes() const { return mesh.nodes.size(); }
+
+  /// The local number of a cell or a node, or -1.
+  int local_cell(int global) const;
+  int local_node(int global) const;
+
+  /// This rank's share, in local numbers.
+  Selection restrict(const Selection &global) const;
+
+  Point at_node(const NodalValues &vector, int node) const {
+    const double *v = &vector[std::size_t(node) * dim()];
+    return {v[0], v[1], dim() == 3 ? v[2] : 0};
+  }
+
+  void add_at_node(NodalValues &vector, int node, const Point &value) const {
+    for (int d = 0; d < dim(); ++d)
+      vector[std::size_t(node) * dim() + d] += value[d];
+  }
+
+  /// Collective. Completes sums over cells at the nodes that ranks share.
+  void sum_shared(double *values, int n_components) const {
+    immersa::sum_shared(owners_to_copies, interleaved(values, n_components));
+  }
+
+  /// Collective. The sum over all nodes of a . b.
+  double dot(const NodalValues &a, const NodalValues &b) const;
+
+  /// Collective. A vector field at a point given in global numbers.
+  Point evaluate(const NodalValues &vector, const CellPoint &point) const;
+
+private:
+  Exchange owners_to_copies;
+};
+
+} // namespace immersa

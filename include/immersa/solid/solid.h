@@ -1,0 +1,79 @@
+#pragma once
+
+#include <immersa/solid/elasticity.h>
+#include <immersa/solid/loads.h>
+#include <immersa/solid/mass_solver.h>
+
+namespace immersa {
+
+/// What a solid needs to know of its surroundings to settle its `auto` values.
+struct SolidScales {
+  double h = 1; ///< the finest fluid cell width
+  double density = 1;
+  double flow_stress = 0; ///< takes the place of G in a rigid body
+  bool lumped_mass = false;
+};
+
+/// One immersed body in motion. Construction and all but the accessors are collective.
+class Solid {
+public:
+  /// All that the next step needs, at the local nodes.
+  struct State {
+    NodalValues displacement;
+    NodalValues velocity;
+    NodalValues previous_velocity;
+    NodalValues force_density; ///< of the last step, per reference volume, without damping
+  };
+
+  /// `solid_model` must outlive the solid.
+  Solid(const SolidModel &solid_model, const SolidScales &scales, const Communicator &comm,
+        int first_rank = 0);
+  Solid(const Solid &) = delete;
+  Solid &operator=(const Solid &) = delete;
+
+  const SolidModel &model;
+  const SolidPartition part;
+  State state;
+
+  double damping() const { return eta; }
+  const Elasticity &elasticity() const { return stress; }
+  const std::vector<Tether> &tethers() const { return springs; }
+  const MassSolver &mass() const { return *mass_solver; }
+
+  /// The nodal forces of stress, loads and tethers. Returns what went wrong on this rank, or "".
+  std::string compute_force(double time, const NodalValues &displacement, NodalValues &force);
+
+  /// Which load or field of the case is not finite on this rank, or "".
+  std::string find_invalid_input() const;
+
+  /// The first half of a step: moves on with the present velocity.
+  const NodalValues &predict_midpoint(double dt);
+
+  /// The force per volume at the midpoint, with damping. Sets `trouble` if something went wrong on
+  /// this rank.
+  const NodalValues &compute_midpoint_force(double time, std::string &trouble);
+
+  /// Ends the step. `moments` are the integrals of the shape functions against the fluid's
+  /// velocity before and after the step, side by side at each node.
+  void complete_step(double dt, const NodalValues &moments);
+
+  /// The force of the surrounding fluid over the last step, of size `dt`: the change of the body's
+  /// momentum, less the forces of loads, tethers and damping.
+  Point compute_fluid_force(double density, double dt) const;
+
+private:
+  Elasticity stress;
+  std::vector<DeadLoad> dead_loads;
+  std::vector<FollowerPressure> pressures;
+  std::vector<Tether> springs;
+  std::unique_ptr<MassSolver> mass_solver;
+  double eta = 0;
+  std::vector<double> shape_integrals; ///< over this rank's cells
+  NodalValues midpoint, nodal_force, velocities;
+};
+
+/// The stiffness that a tether has, whether given or `auto`.
+double tether_stiffness(const SolidModel &model, const SolidModel::Tether &tether,
+                        const SolidScales &scales);
+
+} // namespace immersa

@@ -1,0 +1,92 @@
+#include <immersa/material/material.h>
+
+namespace immersa {
+
+namespace {
+
+void read_law(const Section &section, Material &material) {
+  const LawRegistry &laws = LawRegistry::get();
+  const std::string model =
+      section.choice({"Model", "neo-Hookean", "The constitutive law; each has further keys."},
+                     laws.names("neo-Hookean"));
+  if (section.has_mistakes())
+    section.skip_unknown_keys();
+
+  if (section.is_reference())
+    for (const auto &entry : laws.entries()) {
+      const Section page = section.subsection("with Model = " + entry.name);
+      page.text({"Model", entry.name.c_str(), entry.description});
+      LawInput input(page);
+      entry.make(input);
+    }
+
+  // After a mistake in the model's name, the keys of another model would only add confusion.
+  const bool guessing = section.is_reference() || section.has_mistakes();
+  LawInput input(guessing ? section.scratch() : section);
+  material.law = laws.make(model, input);
+  material.fields = input.fields();
+  material.n_field_values = input.n_field_values();
+}
+
+} // namespace
+
+Material read_material(const Section &section, const StabilizationDefaults &defaults) {
+  Material material;
+  read_law(section, material);
+
+  const std::vector<std::string> formulations{"modified invariants", "unmodified invariants",
+                                              "deviatoric projection"};
+  const std::string formulation = section.choice(
+      {"Formulation", "modified invariants", "How the isotropic part enters the stress."},
+      formulations);
+  material.formulation = Formulation(
+      std::find(formulations.begin(), formulations.end(), formulation) - formulations.begin());
+
+  const double nu =
+      section
+          .number_or_default({"Numerical Poisson ratio", "auto",
+                              "Strength of the volumetric stabilization, from -1 (none) to below "
+                              "0.5. auto is 0.4 with a kernel and 0.495 with finite-element "
+                              "coupling. The solid is incompressible whatever the value."},
+                             {-1, 0.5, true, false})
+          .value_or(defaults.poisson_ratio);
+  material.poisson_ratio = nu;
+  material.bulk_modulus = 2 * material.law->stabilization_modulus() * (1 + nu) / (3 * (1 - 2 * nu));
+
+  const std::string integration = section.choice(
+      {"Volumetric integration", "auto",
+       "reduced avoids locking: the stabilization sees J projected onto linears for Q2 and its "
+       "cell mean otherwise. auto is full with a kernel and reduced with finite-element coupling."},
+      {"auto", "full", "reduced"});
+  material.reduced_integration =
+      integration == "auto" ? defaults.reduced_integration : integration == "reduced";
+  return material;
+}
+
+bool evaluate_field(const LawInput::Field &field, const Point &position, double time,
+                    double *values) {
+  const Point value = field.expression(position, time);
+  const double size = field.is_direction ? norm(value) : value[0];
+  if (field.is_direction)
+    for (int d = 0; d < 3; ++d)
+      values[d] = value[d] / size;
+  else
+    values[0] = size;
+  return size > 0 && std::isfinite(size);
+}
+
+bool Material::varies_in_time() const {
+  return std::any_of(fields.begin(), fields.end(),
+                     [](const auto &field) { return field.expression.varies_in_time(); });
+}
+
+const LawInput::Field *Material::evaluate_fields(const Point &position, double time,
+                                                 double *values) const {
+  const LawInput::Field *invalid = nullptr;
+  for (const LawInput::Field &field : fields)
+    if (!evaluate_field(field, position, time, values + field.offset))
+      invalid = &field;
+  return invalid;
+}
+
+} // namespace immersa

@@ -1,0 +1,257 @@
+#include <immersa/base/text.h>
+#include <immersa/solid/elasticity.h>
+
+namespace immersa {
+
+namespace {
+
+/// Gram-Schmidt on 1 and, for Q2, the unit coordinates.
+std::vector<Simd> orthonormal_modes(const Element &element, const Quadrature &rule,
+                                    const std::vector<Simd> &weights) {
+  const int n = rule.size(),
+            n_modes = element.degree == 2 && !element.simplex ? element.dim + 1 : 1;
+  std::vector<Simd> modes(n_modes * n);
+  const auto inner = [&](int a, int b) {
+    Simd sum{};
+    for (int q = 0; q < n; ++q)
+      sum += weights[q] * modes[a * n + q] * modes[b * n + q];
+    return sum;
+  };
+  for (int m = 0; m < n_modes; ++m) {
+    for (int q = 0; q < n; ++q)
+      modes[m * n + q] = broadcast(m == 0 ? 1 : rule.points[q][m - 1]);
+    for (int earlier = 0; earlier < m; ++earlier) {
+      const Simd overlap = inner(m, earlier);
+      for (int q = 0; q < n; ++q)
+        modes[m * n + q] -= overlap * modes[earlier * n + q];
+    }
+    const Simd length = sqrt(inner(m, m));
+    for (int q = 0; q < n; ++q)
+      modes[m * n + q] /= length;
+  }
+  return modes;
+}
+
+} // namespace
+
+Elasticity::Elasticity(const SolidModel &solid, const SolidPartition &partition) : part(partition) {
+  const Element &element = part.mesh.element;
+  rule = element.name() == "P1" ? simplex_quadrature(element.dim, 1) : element.quadrature();
+  shapes = element.tabulate(rule.points);
+
+  std::map<int, std::vector<int>> cells_of_material;
+  for (int cell = 0; cell < part.mesh.n_cells(); ++cell)
+    cells_of_material[solid.cell_material[part.global_cells[cell]]].push_back(cell);
+  for (const auto &[m, cells] : cells_of_material)
+    for (CellBatch &batch : make_batches(cells, element.n_nodes(), part.mesh.cell_nodes))
+      batches.push_back(make_batch(std::move(batch), m < 0 ? nullptr : &solid.materials[m]));
+}
+
+Elasticity::Batch Elasticity::make_batch(CellBatch cells, const Material *material) const {
+  Batch batch{std::move(cells), material, {}, {}, {}, {}};
+  std::vector<Simd> weights;
+  for (const Tensor<Simd> &G : compute_jacobians(part.mesh, batch.cells, shapes)) {
+    const Tensor<Simd> inverse = transpose(inverse_transpose(G));
+    for (int i = 0; i < part.dim(); ++i)
+      batch.geometry.insert(batch.geometry.end(), inverse[i], inverse[i] + part.dim());
+    weights.push_back(determinant(G) * rule.weights[weights.size()]);
+    batch.geometry.push_back(weights.back());
+  }
+  if (material && material->reduced_integration)
+    batch.modes = orthonormal_modes(part.mesh.element, rule, weights);
+  if (material && material->n_field_values > 0) {
+    for (int q = 0; q < rule.size(); ++q)
+      for (const int cell : batch.cells.cells)
+        batch.positions.push_back(part.mesh.position(cell, shapes, q));
+    batch.fields.resize(rule.size() * material->n_field_values);
+    evaluate_fields(batch, field_time, true);
+  }
+  return batch;
+}
+
+void Elasticity::evaluate_fields(const Batch &batch, double time, bool all) const {
+  for (const LawInput::Field &field : batch.material->fields) {
+    if (!all && !field.expression.varies_in_time())
+      continue;
+    const bool uniform = !field.expression.varies_in_space();
+    double values[3];
+    for (std::size_t i = 0; i < batch.positions.size(); ++i) {
+      if ((i == 0 || !uniform) && !evaluate_field(field, batch.positions[i], time, values))
+        field_message = concat(field.expression.origin(),
+                               ": the value is zero, negative or not "
+                               "finite at ",
+                               to_string(batch.positions[i], part.dim()), ", t = ", time);
+      Simd *at = &batch.fields[i / simd_width * batch.material->n_field_values + field.offset];
+      for (int c = 0; c < (field.is_direction ? 3 : 1); ++c)
+        at[c][i % simd_width] = values[c];
+    }
+  }
+}
+
+void Elasticity::set_time(double time) const {
+  if (std::exchange(field_time, time) != time)
+    for (const Batch &batch : batches)
+      if (!batch.fields.empty())
+        evaluate_fields(batch, time, false);
+}
+
+Simd Elasticity::weight(const Batch &batch, int q) const {
+  return batch.geometry[(q + 1) * (part.dim() * part.dim() + 1) - 1];
+}
+
+void Elasticity::project(const Batch &batch, Simd *values) const {
+  const int n = rule.size(), n_modes = batch.modes.size() / n;
+  if (n_modes == 0)
+    return;
+  Simd amplitudes[4] = {};
+  for (int q = 0; q < n; ++q)
+    for (int m = 0; m < n_modes; ++m)
+      amplitudes[m] += weight(batch, q) * values[q] * batch.modes[m * n + q];
+  for (int q = 0; q < n; ++q) {
+    values[q] = Simd{};
+    for (int m = 0; m < n_modes; ++m)
+      values[q] += amplitudes[m] * batch.modes[m * n + q];
+  }
+}
+
+template <int dim>
+void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
+                          Points &points) const {
+  const int n_points = rule.size(), n_nodes = shapes.n_nodes;
+  Simd u[27 * dim];
+  batch.cells.gather<dim>(displacement.data(), u);
+  for (int q = 0; q < n_points; ++q) {
+    Simd unit_gradient[dim][dim] = {};
+    const Point *gradients = &shapes.gradients[q * n_nodes];
+    for (int a = 0; a < n_nodes; ++a)
+      for (int i = 0; i < dim; ++i)
+        for (int k = 0; k < dim; ++k)
+          unit_gradient[i][k] += u[a * dim + i] * gradients[a][k];
+    const Simd *inverse = &batch.geometry[q * (dim * dim + 1)];
+    Tensor<Simd> F = identity<Simd>();
+    for (int i = 0; i < dim; ++i)
+      for (int j = 0; j < dim; ++j)
+        for (int k = 0; k < dim; ++k)
+          F[i][j] += unit_gradient[i][k] * inverse[k * dim + j];
+    points.F[q] = F;
+    points.J[q] = points.projected_J[q] = determinant(F);
+  }
+
+  const Material *material = batch.material;
+  if (!material)
+    return;
+  material->law->compute_stress(material->formulation, n_points, points.F, batch.fields.data(),
+                                points.P);
+  if (material->bulk_modulus == 0)
+    return;
+  // The energy is U(projected J). Its stress is then the projection of U', times dJ/dF.
+  project(batch, points.projected_J);
+  Simd tension[max_points];
+  for (int q = 0; q < n_points; ++q)
+    tension[q] = material->bulk_modulus * log(points.projected_J[q]) / points.projected_J[q];
+  project(batch, tension);
+  for (int q = 0; q < n_points; ++q)
+    points.P[q] = points.P[q] + tension[q] * cofactor(points.F[q]);
+}
+
+template <int dim>
+void Elasticity::integrate(const Batch &batch, const Points &points, NodalValues &force) const {
+  const int n_points = rule.size(), n_nodes = shapes.n_nodes;
+  Simd flux[max_points][dim][dim];
+  for (int q = 0; q < n_points; ++q) {
+    const Simd *inverse = &batch.geometry[q * (dim * dim + 1)];
+    for (int i = 0; i < dim; ++i)
+      for (int k = 0; k < dim; ++k) {
+        Simd sum{};
+        for (int j = 0; j < dim; ++j)
+          sum += points.P[q][i][j] * inverse[k * dim + j];
+        flux[q][i][k] = sum * inverse[dim * dim];
+      }
+  }
+  Simd nodal[27 * dim];
+  for (int a = 0; a < n_nodes; ++a) {
+    Simd sums[dim][dim] = {};
+    for (int q = 0; q < n_points; ++q)
+      for (int i = 0; i < dim; ++i)
+        for (int k = 0; k < dim; ++k)
+          sums[i][k] += flux[q][i][k] * shapes.gradients[q * n_nodes + a][k];
+    for (int i = 0; i < dim; ++i) {
+      nodal[a * dim + i] = Simd{};
+      for (int k = 0; k < dim; ++k)
+        nodal[a * dim + i] -= sums[i][k];
+    }
+  }
+  batch.cells.scatter_add<dim>(nodal, force.data());
+}
+
+int Elasticity::add_force(double time, const NodalValues &displacement, NodalValues &force) {
+  set_time(time);
+  int inverted = -1;
+  Points points;
+  for (const Batch &batch : batches) {
+    if (!batch.material)
+      continue;
+    if (part.dim() == 2) {
+      evaluate<2>(batch, displacement, points);
+      integrate<2>(batch, points, force);
+    } else {
+      evaluate<3>(batch, displacement, points);
+      integrate<3>(batch, points, force);
+    }
+    if (!batch.material->needs_positive_volume())
+      continue;
+    Simd lowest = points.J[0];
+    for (int q = 0; q < rule.size(); ++q)
+      lowest = min(lowest, min(points.J[q], points.projected_J[q]));
+    for (int lane = 0; lane < simd_width; ++lane)
+      if (lowest[lane] <= 0)
+        inverted = batch.cells.cells[lane];
+  }
+  return inverted;
+}
+
+std::vector<Elasticity::CellMeans>
+Elasticity::compute_means(double time, const NodalValues &displacement) const {
+  set_time(time);
+  std::vector<CellMeans> means(part.mesh.n_cells());
+  Points points;
+  for (const Batch &batch : batches) {
+    part.dim() == 2 ? evaluate<2>(batch, displacement, points)
+                    : evaluate<3>(batch, displacement, points);
+    Simd volume{}, deformed_volume{}, energy{};
+    Tensor<Simd> F{}, kirchhoff{};
+    Vector<Simd> fiber{};
+    for (int q = 0; q < rule.size(); ++q) {
+      const Simd w = weight(batch, q);
+      volume += w;
+      deformed_volume += w * points.J[q];
+      F = F + w * points.F[q];
+      const Material *material = batch.material;
+      if (!material)
+        continue;
+      const Simd *fields = batch.fields.data() + q * material->n_field_values;
+      kirchhoff = kirchhoff + w * (points.P[q] * transpose(points.F[q]));
+      energy += w * material->law->compute_energy(material->formulation, points.F[q], fields);
+      if (material->bulk_modulus > 0) {
+        const Simd strain = log(points.projected_J[q]);
+        energy += w * material->bulk_modulus / 2 * strain * strain;
+      }
+      if (q == rule.size() / 2 && !material->fields.empty() && material->fields[0].is_direction)
+        fiber = points.F[q] * FieldValues<Simd>{fields}[DirectionField{0}];
+    }
+    for (int lane = 0; lane < batch.cells.n_lanes; ++lane) {
+      const auto mean = [&](const Tensor<Simd> &integral, const Simd &size) {
+        return make_tensor<double>([&](int i, int j) { return integral[i][j][lane] / size[lane]; });
+      };
+      means[batch.cells.cells[lane]] = {volume[lane],
+                                        deformed_volume[lane] / volume[lane],
+                                        energy[lane] / volume[lane],
+                                        mean(F, volume),
+                                        mean(kirchhoff, deformed_volume),
+                                        {fiber[0][lane], fiber[1][lane], fiber[2][lane]}};
+    }
+  }
+  return means;
+}
+
+} // namespace immersa
