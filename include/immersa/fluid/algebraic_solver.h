@@ -1,0 +1,22 @@
+#pragma once
+
+#include <immersa/fluid/boundary.h>
+#include <immersa/fluid/operators.h>
+#include <immersa/fluid/scalar_solver.h>
+
+#include <memory>
+
+namespace immersa {
+
+// Assemble an operator on any mesh and invert it with Trilinos: by conjugate gradients and ML's
+// multigrid, or by a factorization from Amesos if `direct`. Collective.
+
+std::unique_ptr<ScalarSolver> assemble_pressure_solver(const FluidOperators &operators,
+                                                       const BoundaryConditions &boundary,
+                                                       bool is_singular, bool direct);
+
+std::unique_ptr<ScalarSolver> assemble_velocity_solver(const FluidOperators &operators,
+                                                       const BoundaryConditions &boundary,
+                                                       int component, double shift, bool direct);
+
+} // namespace immersa

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <immersa/fluid/mesh.h>
+#include <immersa/fluid/settings.h>
+#include <immersa/input/sampled_field.h>
+
+namespace immersa {
+
+/// The conditions on the sides of the box: prescribed components, and the terms of the weak form
+/// on open sides.
+class BoundaryConditions {
+public:
+  /// Both arguments must outlive this object.
+  BoundaryConditions(const FluidSettings &fluid_settings, const FluidMesh &fluid_mesh);
+
+  /// The nodes at which a component is prescribed.
+  const std::vector<std::uint32_t> &fixed_nodes(int component) const { return fixed[component]; }
+
+  /// Collective. Evaluates the prescribed velocities at a time.
+  void set_time(double time);
+
+  /// Writes the prescribed values, or zeros in their place.
+  void impose(Field &velocity) const;
+  void impose_zero(Field &velocity) const;
+
+  /// At the prescribed components, sets `midpoint` halfway between `start` and their values.
+  void impose_halfway(const Field &start, Field &midpoint) const;
+
+  /// Adds the partial integrals of given tractions and pressures, and of the momentum flux of `u`.
+  void add_open_side_force(double time, const Field &u, Field &force);
+
+  /// The cells take the viscous term as a Laplacian. This adds what the full stress has beyond it,
+  /// which is an integral over the traction sides.
+  void add_stress_correction(double viscosity, const Field &u, Field &force) const;
+
+  /// Which value is not finite on this rank, or "".
+  std::string find_non_finite() const;
+
+private:
+  struct SideNodes {
+    std::vector<std::uint32_t> nodes;
+    std::vector<double> areas; ///< this rank's share at each node
+    SampledField values;
+  };
+  struct Prescribed {
+    int component, side;
+    std::uint32_t slot;   ///< in `fixed`
+    std::uint32_t sample; ///< in the side's nodes
+  };
+  struct Entry {
+    int row_component, column_component;
+    std::uint32_t row, column;
+    double value;
+  };
+
+  void collect_side(int side);
+  void collect_fixed();
+  void balance_flux();
+
+  const FluidSettings &settings;
+  const FluidMesh &mesh;
+  std::array<SideNodes, 6> sides;
+  std::array<std::vector<std::uint32_t>, 3> fixed;
+  std::array<std::vector<double>, 3> fixed_values;
+  std::vector<Prescribed> prescribed;
+  std::vector<Entry> correction;
+  bool is_evaluated = false;
+};
+
+} // namespace immersa

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <immersa/fluid/domain.h>
+#include <immersa/fluid/field.h>
+
+namespace immersa {
+
+/// The nodes of a scalar Q1 or Q2 space that one rank holds: those of its cells, and those that
+/// they are constrained to. They are numbered so that a row of cells meets them in sequence.
+///
+/// A field of values is equal on all ranks that hold a node, and obeys the constraints. A field of
+/// integrals against the shape functions is *partial* as a cell loop leaves it, until assemble().
+struct NodeSpace {
+  /// One term of a hanging or periodic node's dependence on free nodes.
+  struct Constraint {
+    std::uint32_t node, master;
+    double weight;
+  };
+
+  Communicator comm;
+  int degree = 1;
+  int nodes_per_cell = 0;
+  std::vector<std::uint32_t> cell_nodes;
+  std::vector<Index> positions;
+  std::vector<std::uint32_t> global_numbers;
+  std::vector<bool> is_owned;
+  std::vector<bool> is_constrained;
+  std::vector<std::uint32_t> constrained_nodes;
+  std::vector<Constraint> constraints;
+  Exchange owners_to_copies;
+  std::uint64_t n_global = 0;
+
+  std::size_t size() const { return positions.size(); }
+  const std::uint32_t *nodes_of(std::size_t cell) const {
+    return &cell_nodes[cell * nodes_per_cell];
+  }
+
+  /// Whether this rank speaks for the node in a sum over the unknowns.
+  bool counts(std::size_t node) const { return is_owned[node] && !is_constrained[node]; }
+
+  /// Collective. Completes partial integrals. Constrained nodes pass theirs on and become zero.
+  void assemble(Field &integrals) const;
+
+  /// Sets the constrained nodes from their masters.
+  void distribute(Field &values) const;
+
+  /// Collective. The sum of weights * a . b over the unknowns; `weights` is zero where a node does
+  /// not count.
+  double dot(const Field &a, const Field &b, const Field &weights) const;
+};
+
+/// One rank's part of the p4est mesh, with the Taylor-Hood spaces on it. It does not change;
+/// regridding builds a new one.
+struct FluidMesh {
+  /// Collective. Splits the cells whose keys are in `refined`, and others as 2:1 balance requires.
+  FluidMesh(const Domain &box, const Communicator &communicator,
+            const Dictionary *refined = nullptr);
+
+  Domain domain;
+  Communicator comm;
+  std::vector<FluidCell> cells; ///< by level, then with x varying fastest
+  std::uint64_t n_global_cells = 0;
+  NodeSpace velocity;
+  NodeSpace pressure;
+
+  /// As deal.II counts them, with hanging and boundary nodes.
+  std::uint64_t n_unknowns() const { return domain.dim * velocity.n_global + pressure.n_global; }
+
+  /// Where the local velocity nodes are.
+  std::vector<Point> compute_points() const;
+
+  /// The local cell that holds a lattice position, or -1. At most one rank finds one.
+  int find_cell(const Point &position) const;
+};
+
+/// The order of FluidMesh::cells.
+inline bool operator<(const FluidCell &a, const FluidCell &b) {
+  return std::pair(a.level, key_of(a.origin)) < std::pair(b.level, key_of(b.origin));
+}
+
+} // namespace immersa

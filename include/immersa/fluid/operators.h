@@ -1,0 +1,43 @@
+#pragma once
+
+#include <immersa/fluid/cell_loop.h>
+
+namespace immersa {
+
+/// The Taylor-Hood operators, matrix free. Each adds partial integrals to its result (see
+/// NodeSpace), knows nothing of boundary conditions, and is not collective.
+class FluidOperators {
+public:
+  /// Collective. `fluid_mesh` must outlive the operators.
+  explicit FluidOperators(const FluidMesh &fluid_mesh);
+
+  /// Adds -density * (skew-symmetric convection of u) - viscosity * (grad u, grad v).
+  void add_momentum(double density, double viscosity, const Field &u, Field &result) const;
+
+  /// Adds -viscosity * (grad u, grad v).
+  void add_diffusion(double viscosity, const Field &u, Field &result) const;
+
+  /// Adds B u = (div u, q).
+  void add_divergence(const Field &u, Field &result) const;
+
+  /// Adds factor * B^T p = factor * (p, div v), the force of a pressure.
+  void add_pressure_force(double factor, const Field &p, Field &result) const;
+
+  /// Collective. Overwrites assembled integrals with roughly their product by the inverse of the
+  /// consistent pressure mass matrix.
+  void invert_pressure_mass(Field &integrals) const;
+
+  const FluidMesh &mesh;
+
+  /// The diagonal mass matrices for unit density, lumped where nodes hang. All are zero at
+  /// constrained nodes, and the `counted` ones wherever a node does not count.
+  struct Mass {
+    Field diagonal, inverse, counted;
+  };
+  Mass velocity_mass, pressure_mass;
+
+private:
+  CellLoop loop;
+};
+
+} // namespace immersa

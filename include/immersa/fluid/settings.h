@@ -1,0 +1,58 @@
+#pragma once
+
+#include <immersa/fluid/domain.h>
+#include <immersa/input/section.h>
+
+namespace immersa {
+
+enum class BoundaryType { no_slip, velocity, slip, traction, pressure, periodic };
+
+/// Which components of the velocity lose the kinetic energy that they bring in at an open side.
+enum class Backflow { tangential, full, none };
+
+struct Side {
+  BoundaryType type = BoundaryType::no_slip;
+  Expression value;
+  Backflow backflow = Backflow::tangential;
+
+  bool is_open() const { return type == BoundaryType::traction || type == BoundaryType::pressure; }
+
+  /// Whether this side prescribes a component of the velocity.
+  bool fixes(bool is_normal) const {
+    return type == BoundaryType::no_slip || type == BoundaryType::velocity ||
+           type == (is_normal ? BoundaryType::slip : BoundaryType::pressure);
+  }
+};
+
+enum class PressureSolverKind { automatic, fast_diagonalization, multigrid, direct };
+
+/// The `Fluid` subsection, checked.
+struct FluidSettings {
+  Section section;
+  Domain domain;
+  double density = 1;
+  double viscosity = 0;
+  Expression initial_velocity;
+  Expression body_force;
+  std::array<Side, 6> sides;
+  std::optional<double> refinement_vorticity;
+  PressureSolverKind pressure_solver = PressureSolverKind::automatic;
+  double solver_tolerance = 1e-9;
+
+  /// Whether no side sets the level of the pressure.
+  bool is_closed() const {
+    return std::none_of(sides.begin(), sides.end(), [](const Side &s) { return s.is_open(); });
+  }
+
+  /// Whether the box can be used to check other input.
+  bool has_valid_box() const { return !domain.box.empty(); }
+};
+
+/// Time-dependent values are checked up to `end_time`.
+FluidSettings read_fluid(const Section &section, double end_time);
+
+/// The largest stress that the case's data suggest for the flow, from inertia, viscosity, applied
+/// pressures and body forces.
+double estimate_flow_stress(const FluidSettings &settings, double end_time, double other_speed);
+
+} // namespace immersa

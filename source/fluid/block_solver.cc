@@ -1,0 +1,115 @@
+#include <immersa/base/text.h>
+#include <immersa/fluid/block_solver.h>
+
+namespace immersa {
+
+namespace {
+
+constexpr std::size_t max_directions = 20;
+constexpr int max_iterations = 400;
+
+void add(BlockSolver::Pair &a, double factor, const BlockSolver::Pair &b) {
+  a.velocity.add(factor, b.velocity);
+  a.pressure.add(factor, b.pressure);
+}
+
+} // namespace
+
+BlockSolver::BlockSolver(const FluidOperators &fluid_operators,
+                         const BoundaryConditions &conditions,
+                         const Projection &inviscid_projection)
+    : operators(fluid_operators), boundary(conditions), projection(inviscid_projection) {}
+
+void BlockSolver::prepare(double shift) {
+  if (std::exchange(prepared_shift, shift) == shift)
+    return;
+  const FluidMesh &mesh = operators.mesh;
+  for (int c = 0; c < mesh.domain.dim; ++c)
+    if (!velocity_solvers[c] || !velocity_solvers[c]->adapt_to_shift(shift))
+      velocity_solvers[c] = projection.make_velocity_solver(c, shift);
+
+  // The local cell width follows from the nodal volume, closely enough for a norm.
+  const auto squared_width = [&](double volume) {
+    return mesh.domain.dim == 2 ? volume : std::cbrt(volume * volume);
+  };
+  weights = {operators.velocity_mass.counted, operators.pressure_mass.counted};
+  diagonal = weights.velocity;
+  for (std::size_t i = 0; i < mesh.velocity.size(); ++i)
+    if (double &w = weights.velocity[0][i]; w > 0)
+      w = 1 / (diagonal[0][i] = w * (shift + 2 * mesh.domain.dim / squared_width(w)));
+  for (std::size_t i = 0; i < mesh.pressure.size(); ++i)
+    if (double &w = weights.pressure[0][i]; w > 0)
+      w = (1 + shift * squared_width(w) / (2 * mesh.domain.dim)) / w;
+}
+
+double BlockSolver::dot(const Pair &a, const Pair &b) const {
+  return operators.mesh.velocity.dot(a.velocity, b.velocity, weights.velocity) +
+         operators.mesh.pressure.dot(a.pressure, b.pressure, weights.pressure);
+}
+
+/// Also returns the operator applied to the correction, which shares its pressure force.
+void BlockSolver::precondition(double shift, const Pair &residual, Pair &correction, Pair &image) {
+  const FluidMesh &mesh = operators.mesh;
+  Field &p = correction.pressure, &u = correction.velocity, &force = image.velocity;
+  projection.solver().solve(residual.pressure[0], p[0], infinity);
+  mesh.pressure.distribute(p);
+  image.pressure = residual.pressure;
+  operators.invert_pressure_mass(image.pressure);
+  p.combine(shift, 1, image.pressure);
+
+  force.set_zero();
+  operators.add_pressure_force(1, p, force);
+  u = force;
+  mesh.velocity.assemble(u);
+  u.add(1, residual.velocity);
+  for (int c = 0; c < mesh.domain.dim; ++c)
+    velocity_solvers[c]->solve(u[c], u[c], infinity);
+  mesh.velocity.distribute(u);
+
+  operators.add_diffusion(1, u, force);
+  boundary.add_stress_correction(1, u, force);
+  mesh.velocity.assemble(force);
+  const double *mass = operators.velocity_mass.diagonal[0];
+  for (int c = 0; c < mesh.domain.dim; ++c)
+    for (std::size_t i = 0; i < u.n_nodes(); i += simd_width)
+      store(shift * load(mass + i) * load(u[c] + i) - load(force[c] + i), force[c] + i);
+  boundary.impose_zero(force);
+  projection.compute_divergence(u, image.pressure);
+}
+
+BlockSolver::Pair BlockSolver::solve(double shift, Pair &residual, double reduction,
+                                     const Field &scale) {
+  prepare(shift);
+  ++n_solves;
+  Pair solution = residual;
+  solution.velocity.set_zero();
+  solution.pressure.set_zero();
+  double error = dot(residual, residual);
+  const double limit = std::max(reduction * reduction * error,
+                                1e-22 * operators.mesh.velocity.dot(scale, scale, diagonal));
+  std::vector<double> squares(max_directions);
+  for (int iteration = 0; error > limit; ++iteration, ++n_iterations) {
+    if (iteration == max_iterations)
+      throw Instability(
+          concat("the viscous solver did not converge in ", max_iterations, " iterations"));
+    const std::size_t k = iteration % max_directions;
+    if (k == directions.size()) {
+      directions.push_back(solution);
+      images.push_back(solution);
+    }
+    precondition(shift, residual, directions[k], images[k]);
+    for (std::size_t j = 0; j < k; ++j) {
+      const double overlap = dot(images[k], images[j]) / squares[j];
+      add(images[k], -overlap, images[j]);
+      add(directions[k], -overlap, directions[j]);
+    }
+    squares[k] = dot(images[k], images[k]);
+    const double step = dot(residual, images[k]) / squares[k];
+    add(solution, step, directions[k]);
+    add(residual, -step, images[k]);
+    error = dot(residual, residual);
+  }
+  return solution;
+}
+
+} // namespace immersa

@@ -1,0 +1,243 @@
+#include <immersa/base/text.h>
+#include <immersa/fluid/settings.h>
+
+namespace immersa {
+
+namespace {
+
+/// The midpoints of a regular grid of n points an axis in the box, or on one of its sides.
+std::vector<Point> sample_points(const Domain &domain, int n, int side = -1) {
+  Index last{};
+  for (int d = 0; d < domain.dim; ++d)
+    last[d] = side >= 0 && d == side / 2 ? 0 : n - 1;
+  std::vector<Point> points;
+  for_each_index({}, last, [&](const Index &i) {
+    Point &p = points.emplace_back();
+    for (int d = 0; d < domain.dim; ++d) {
+      const double s = side >= 0 && d == side / 2 ? side % 2 : (i[d] + 0.5) / n;
+      p[d] = domain.box.lower[d] + s * (domain.box.upper[d] - domain.box.lower[d]);
+    }
+  });
+  return points;
+}
+
+/// Irregular, so that a periodic signal is not always caught at its zeros.
+std::vector<double> sample_times(double end_time) {
+  std::vector<double> times{0, end_time};
+  for (int i = 1; i < 30; ++i)
+    times.push_back(end_time * std::fmod(i * 0.6180339887, 1.0));
+  std::sort(times.begin(), times.end());
+  return times;
+}
+
+template <typename Enum>
+Enum read_enum(const Section &section, const Parameter &parameter,
+               const std::vector<std::string> &names) {
+  const std::string name = section.choice(parameter, names);
+  return Enum(std::find(names.begin(), names.end(), name) - names.begin());
+}
+
+void read_mesh(const Section &section, FluidSettings &settings) {
+  Domain &domain = settings.domain;
+  const int dim = domain.dim = section.dimension();
+  const auto corners = section.points({"Corners", required, "Two opposite corners of the box."});
+  const auto cells = section.counts({"Cells", required,
+                                     "Cells along each axis, before local "
+                                     "refinement. Counts that share a power of 2 set up fastest."},
+                                    2);
+  domain.levels = section.integer({"Refinement levels", "0",
+                                   "How often the cells around the "
+                                   "solids are halved. The refinement follows the solids."},
+                                  0, 15);
+  settings.refinement_vorticity =
+      section.number_or_default({"Refinement vorticity", "off",
+                                 "Also refine, to the finest level, wherever the vorticity "
+                                 "exceeds this."},
+                                positive);
+  if (settings.refinement_vorticity && domain.levels == 0)
+    section.reject("Refinement vorticity", "this needs Refinement levels above 0");
+
+  Box box;
+  for (const Point &corner : corners)
+    box.include(corner);
+  for (int d = 0; d < dim; ++d)
+    if (corners.size() != 2 || !(box.upper[d] > box.lower[d]))
+      section.reject("Corners", "expected two opposite corners, such as '0, 0; 1, 1', that differ "
+                                "in every coordinate");
+  if (int(cells.size()) != dim)
+    section.reject("Cells", concat("expected ", dim, " numbers with ',' between them"));
+  double n_nodes = 1;
+  for (int d = 0; d < dim && !section.has_mistakes(); ++d) {
+    domain.cells[d] = cells[d];
+    n_nodes *= 2.0 * cells[d] + 1;
+    if (std::ldexp(cells[d], domain.levels) > Domain::max_finest_cells)
+      section.reject("Cells", concat("the index type allows ", Domain::max_finest_cells,
+                                     " cells of the finest width along an axis"));
+  }
+  if (dim * n_nodes > std::numeric_limits<int>::max())
+    section.reject("Cells", concat("this mesh has ", dim * n_nodes,
+                                   " velocity unknowns; the index "
+                                   "type allows 2.1e9. Use fewer cells and Refinement levels"));
+  if (!section.has_mistakes())
+    domain.box = box;
+}
+
+void check_finite(const Section &section, const char *key, const Expression &field,
+                  const Domain &domain, int side = -1) {
+  if (domain.box.empty())
+    return;
+  for (const Point &p : sample_points(domain, 9, side))
+    if (!std::isfinite(norm(field(p, 0))))
+      return section.reject(key, "the value is not finite at " + to_string(p, domain.dim));
+}
+
+Side read_side(const Section &section) {
+  Side side;
+  side.type =
+      read_enum<BoundaryType>(section,
+                              {"Type", "no slip",
+                               "pressure sets the normal stress to -Value and the tangential "
+                               "velocity to zero. Sides that no boundary names are no slip."},
+                              {"no slip", "velocity", "slip", "traction", "pressure", "periodic"});
+  const Parameter value{"Value", side.type == BoundaryType::velocity ? required : "0",
+                        "The velocity or the traction, with a component for each axis; or the "
+                        "pressure."};
+  if (section.has_mistakes())
+    section.text(value);
+  else if (side.type == BoundaryType::pressure)
+    side.value = section.scalar_field(value);
+  else if (side.type == BoundaryType::velocity || side.type == BoundaryType::traction)
+    side.value = section.vector_field(value);
+  else if (section.text(value) != "0")
+    section.reject("Value", "this Type takes no value; set Type to velocity, traction or pressure");
+  side.backflow = read_enum<Backflow>(
+      section,
+      {"Backflow stabilization", "tangential",
+       "Where fluid enters an open side, which components lose the energy that they bring. "
+       "full is the most robust, but turns a given pressure into a total pressure there."},
+      {"tangential", "full", "none"});
+  return side;
+}
+
+/// An incompressible fluid cannot enter a closed box.
+void check_net_inflow(const FluidSettings &settings, const std::array<Section, 6> &sections,
+                      double end_time) {
+  const Domain &domain = settings.domain;
+  const Point size = domain.box.upper - domain.box.lower;
+  for (const double time : sample_times(end_time)) {
+    double net = 0, gross = 0, scale = 0, largest = 0;
+    int culprit = 0;
+    for (int s = 0; s < 2 * domain.dim; ++s) {
+      if (settings.sides[s].type != BoundaryType::velocity)
+        continue;
+      const std::vector<Point> points = sample_points(domain, domain.dim == 2 ? 2000 : 100, s);
+      const double area = size[0] * size[1] * (domain.dim == 3 ? size[2] : 1) / size[s / 2];
+      double inflow = 0;
+      for (const Point &p : points) {
+        const Point flux = area / points.size() * settings.sides[s].value(p, time);
+        inflow += s % 2 ? -flux[s / 2] : flux[s / 2];
+        gross += std::abs(flux[s / 2]);
+        scale += norm(flux);
+      }
+      net += inflow;
+      if (std::abs(inflow) > largest) {
+        largest = std::abs(inflow);
+        culprit = s;
+      }
+    }
+    if (std::abs(net) > (domain.dim == 2 ? 2e-3 : 1e-2) * gross + 1e-12 * scale)
+      return sections[culprit].reject(
+          "Value",
+          concat("the net inflow into the closed box is ", net, " at t = ", time,
+                 ". Balance the velocities, or open a side with Type = pressure or traction"));
+  }
+}
+
+void read_boundaries(const Section &fluid, FluidSettings &settings, double end_time) {
+  const std::vector<std::string> names(side_names.begin(),
+                                       side_names.begin() + 2 * fluid.dimension());
+  std::array<Section, 6> sections;
+  std::array<bool, 6> named{};
+  bool sound = settings.has_valid_box();
+  for (const Section &section : fluid.named("Boundary")) {
+    const Side side = read_side(section);
+    for (const std::string &word :
+         section.words({"Sides", required,
+                        "Any of left, right (x), bottom, top (y), back, front "
+                        "(z), with ',' between."})) {
+      const std::size_t s = std::find(names.begin(), names.end(), canonical(word)) - names.begin();
+      if (s == names.size())
+        section.reject("Sides", "unknown side " + quote(word) + "; " + suggest(word, names));
+      else if (std::exchange(named[s], true))
+        section.reject("Sides", "the side " + names[s] + " already belongs to the boundary " +
+                                    quote(sections[s].name()));
+      else {
+        sections[s] = section;
+        settings.sides[s] = side;
+        check_finite(section, "Value", side.value, settings.domain, s);
+      }
+    }
+    sound = sound && !section.has_mistakes();
+  }
+  for (std::size_t s = 0; s < names.size(); ++s)
+    if (settings.sides[s].type == BoundaryType::periodic) {
+      settings.domain.periodic[s / 2] = true;
+      if (settings.sides[s ^ 1].type != BoundaryType::periodic)
+        sections[s].reject("Sides", names[s] + " is periodic, so " + names[s ^ 1] + " must be too");
+    }
+  if (sound && settings.is_closed())
+    check_net_inflow(settings, sections, end_time);
+}
+
+} // namespace
+
+FluidSettings read_fluid(const Section &section, double end_time) {
+  FluidSettings settings;
+  settings.section = section;
+  settings.density = section.number({"Density", "1", "Of the fluid and all solids."}, positive);
+  settings.viscosity = section.number(
+      {"Viscosity", "0.01", "Dynamic viscosity, of the fluid and all solids."}, non_negative);
+  settings.initial_velocity = section.vector_field(
+      {"Initial velocity", "0", "At t = 0. Its divergence-free part is used."});
+  settings.body_force = section.vector_field({"Body force", "0", "Force per volume."});
+  settings.pressure_solver =
+      read_enum<PressureSolverKind>(section,
+                                    {"Pressure solver", "auto",
+                                     "auto is fast diagonalization on a uniform mesh and up "
+                                     "to 64 ranks, else direct for small meshes, else multigrid."},
+                                    {"auto", "fast diagonalization", "multigrid", "direct"});
+  settings.solver_tolerance =
+      section.number({"Solver tolerance", "1e-9",
+                      "For multigrid: the divergence that may remain, relative to "
+                      "the velocity over the cell width."},
+                     {1e-14, 1e-3});
+  read_mesh(section.subsection("Mesh"), settings);
+  if (settings.pressure_solver == PressureSolverKind::fast_diagonalization &&
+      settings.domain.levels > 0)
+    section.reject("Pressure solver", "fast diagonalization needs Refinement levels = 0");
+  check_finite(section, "Initial velocity", settings.initial_velocity, settings.domain);
+  check_finite(section, "Body force", settings.body_force, settings.domain);
+  read_boundaries(section, settings, end_time);
+  return settings;
+}
+
+double estimate_flow_stress(const FluidSettings &settings, double end_time, double other_speed) {
+  const Domain &domain = settings.domain;
+  const auto largest = [&](const Expression &field, int side, double until) {
+    double value = 0;
+    for (const double time : sample_times(until))
+      for (const Point &p : sample_points(domain, 9, side))
+        value = std::max(value, norm(field(p, time)));
+    return value;
+  };
+  double speed = std::max(other_speed, largest(settings.initial_velocity, -1, 0));
+  double stress =
+      largest(settings.body_force, -1, end_time) * norm(domain.box.upper - domain.box.lower);
+  for (int s = 0; s < 2 * domain.dim; ++s) {
+    double &measure = settings.sides[s].is_open() ? stress : speed;
+    measure = std::max(measure, largest(settings.sides[s].value, s, end_time));
+  }
+  return stress + settings.density * speed * speed + settings.viscosity * speed / domain.min_h();
+}
+
+} // namespace immersa
