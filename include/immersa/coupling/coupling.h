@@ -1,0 +1,49 @@
+#pragma once
+
+#include <immersa/coupling/interaction_points.h>
+#include <immersa/coupling/lattice.h>
+
+namespace immersa {
+
+/// Carries force from one solid to the fluid and velocity back. Spreading is the exact transpose
+/// of interpolation, so the two conserve power. Collective throughout.
+class Coupling {
+public:
+  /// The arguments must outlive the coupling.
+  Coupling(const CouplingSettings &settings, const FluidSettings &fluid_settings,
+           const SolidPartition &partition);
+
+  InteractionPoints points;
+
+  /// Places the points for the calls below. Returns false, on all ranks, if one is outside the box
+  /// or not finite; nothing may then be spread or interpolated.
+  [[nodiscard]] bool move_to(const FluidMesh &mesh, const NodalValues &displacement);
+
+  /// Adds a force per reference volume to the fluid's partial integrals.
+  void spread(const NodalValues &force_density, Field &force);
+
+  /// The integrals of the solid's shape functions against two velocities, side by side at each
+  /// node. With `continues`, `earlier` is the `later` of the last call, and need not be read again.
+  void interpolate(const Field &earlier, const Field &later, bool continues, NodalValues &moments);
+
+  /// Call when the fluid's mesh or its velocity has been replaced.
+  void forget_fluid() { lattice.reset(); }
+
+  /// The nodes of this rank's window.
+  std::size_t window_size() const { return lattice ? lattice->window().nodes.n_nodes() : 0; }
+
+private:
+  template <int dim>
+  void spread_batches(const NodalValues &force_density);
+  template <int dim>
+  void interpolate_batches(NodalValues &moments);
+
+  const CouplingMethod &method;
+  const FluidSettings &fluid;
+  const SolidPartition &part;
+  std::optional<Lattice> lattice;
+  bool holds_velocity = false;
+  std::vector<Simd> values;
+};
+
+} // namespace immersa

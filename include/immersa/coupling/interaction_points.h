@@ -1,0 +1,69 @@
+#pragma once
+
+#include <immersa/fluid/domain.h>
+#include <immersa/solid/cell_batch.h>
+#include <immersa/solid/partition.h>
+
+namespace immersa {
+
+/// The points at which this rank's part of a solid meets the fluid, in SIMD batches.
+class InteractionPoints {
+public:
+  struct Batch {
+    CellBatch cells;
+    const std::vector<double> *shapes; ///< [point][node]
+    std::vector<Simd> weights;         ///< reference volumes; zero in spare lanes
+    std::vector<Simd> positions;       ///< [point][axis], in finest cells from the box's corner
+
+    int n_points() const { return weights.size(); }
+  };
+
+  /// Gauss rules, or the nodes. Collective. The arguments must outlive this object.
+  InteractionPoints(const SolidPartition &partition, const Domain &fluid_domain, bool at_nodes);
+
+  /// The Gauss points along each axis of each local cell. Empty for nodal points.
+  const std::vector<Index> &rules() const { return counts; }
+  void set_rules(std::vector<Index> rules);
+
+  /// Adds points to the cells in which they would lie more than h/2 apart on average. Rules never
+  /// shrink: a cell that flickered between two would keep the solid from coming to rest.
+  void adapt_rules(const NodalValues &displacement);
+
+  /// Computes the positions. Returns a box around them, which is infinite if one is not finite.
+  Box move_to(const NodalValues &displacement);
+
+  const std::vector<Batch> &batches() const { return list; }
+
+private:
+  struct Rule {
+    Quadrature quadrature;
+    ShapeTable table;
+  };
+
+  template <int dim>
+  Box compute_positions();
+  void locate_nodes(const NodalValues &displacement);
+
+  const SolidPartition &part;
+  const Domain &domain;
+  std::vector<Index> counts;
+  std::map<Index, Rule> rule_of;
+  std::vector<Batch> list;
+  NodalValues nodes; ///< deformed, in the units of the positions
+};
+
+/// values[q * n + c] = sum over a of shapes[q][a] * nodal[a * n + c].
+template <int n>
+void evaluate_at_points(const InteractionPoints::Batch &batch, const Simd *nodal, Simd *values) {
+  const int n_nodes = batch.cells.nodes.size();
+  const double *shape = batch.shapes->data();
+  for (int q = 0; q < batch.n_points(); ++q) {
+    Simd sums[n] = {};
+    for (int a = 0; a < n_nodes; ++a, ++shape)
+      for (int c = 0; c < n; ++c)
+        sums[c] += *shape * nodal[a * n + c];
+    std::copy_n(sums, n, values + q * n);
+  }
+}
+
+} // namespace immersa
