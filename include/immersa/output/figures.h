@@ -1,0 +1,36 @@
+#pragma once
+
+#include <immersa/output/settings.h>
+#include <immersa/simulation/system.h>
+#include <immersa/solid/cavity.h>
+
+#include <nlohmann/json.hpp>
+
+namespace immersa {
+
+/// Named numbers, nested as in summary.json.
+using Figures = nlohmann::ordered_json;
+
+/// A solid at one instant, from a run or from the static solver.
+struct SolidView {
+  const SolidModel &model;
+  const SolidPartition &part;
+  const NodalValues &displacement;
+  std::vector<Elasticity::CellMeans> cells;
+  std::vector<Tether::Figures> tethers;
+};
+
+/// Collective.
+SolidView view_of(const Solid &solid, double time);
+
+/// Collective. The figures of one solid that need no fluid.
+Figures measure_solid(const SolidView &solid);
+
+/// Collective. The `fluid` and `solids` entries of the summary.
+Figures measure(const System &system, const OutputSettings &settings);
+
+/// All numbers by their paths, such as "solids.band.probes.tip.displacement.x", without the lists
+/// of positions.
+std::vector<std::pair<std::string, double>> flatten(const Figures &figures);
+
+} // namespace immersa

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <immersa/simulation/checkpoint_file.h>
+#include <immersa/simulation/system.h>
+
+namespace immersa {
+
+/// Collective. The whole state, in a form that does not depend on the partition.
+Checkpoint capture(const System &system);
+
+/// Collective. Makes the fluid and sets the state of a system that has its bodies. Throws
+/// InputError, naming the key, if the case's meshes are not the checkpoint's.
+void restore(Checkpoint checkpoint, System &system);
+
+} // namespace immersa

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <immersa/coupling/method.h>
+#include <immersa/fluid/settings.h>
+#include <immersa/solid/solid.h>
+
+namespace immersa {
+
+/// The `Time` subsection, checked.
+struct TimeSettings {
+  Section section;
+  double end = 1;
+  std::optional<double> step; ///< nothing for auto
+  double max_step = infinity;
+  double cfl = 0.2;
+  std::optional<double> steady_tolerance;
+};
+
+/// Points that the fluid carries along.
+struct TracerSeeds {
+  std::string name;
+  std::vector<Point> points;
+};
+
+/// The physics and the numerics of a case, the same on every rank.
+struct Problem {
+  TimeSettings time;
+  FluidSettings fluid;
+  CouplingSettings coupling;
+  std::vector<SolidModel> solids;
+  std::vector<TracerSeeds> tracers;
+
+  SolidScales scales(const SolidModel &solid) const;
+
+  /// Whether no load or boundary value changes any more between `time` and the end.
+  bool is_settled_from(double from) const;
+};
+
+/// Without `needs_fluid`, a case that has no `Fluid` subsection is accepted.
+Problem read_problem(const Section &root, bool needs_fluid = true);
+
+} // namespace immersa

@@ -1,0 +1,45 @@
+#include <immersa/commands/case.h>
+
+#include <dlfcn.h>
+
+namespace immersa {
+
+namespace {
+
+/// A plugin registers its laws and kernels as it is loaded, so this comes before all other keys.
+void load_plugins(const Section &root) {
+  for (const std::string &path :
+       root.paths({"Plugins", "",
+                   "Shared libraries with your own laws or kernels, with ';' between. "
+                   "They run as part of the program, so name only those that you trust."}))
+    if (!dlopen(path.c_str(), RTLD_NOW))
+      root.reject("Plugins", std::string("cannot load the library: ") + dlerror());
+}
+
+} // namespace
+
+Case::Case(CaseFile case_file, bool needs_fluid) : file(std::move(case_file)) {
+  load_plugins(file.root());
+  problem = read_problem(file.root(), needs_fluid);
+  output = read_output(file.root(), problem);
+  if (!file.root().is_reference())
+    file.throw_if_mistaken();
+}
+
+std::unique_ptr<Case> read_case(const Communicator &comm, const std::string &path,
+                                const std::vector<std::string> &overrides, bool needs_fluid) {
+  std::unique_ptr<Case> result;
+  comm.attempt<InputError>(
+      [&] { result = std::make_unique<Case>(CaseFile::read(path, overrides), needs_fluid); });
+  return result;
+}
+
+std::string parameter_reference() {
+  return "# Parameters\n\nThis page is the output of `immersa parameters`. NAME is your own word, "
+         "and such "
+         "a subsection may\nappear any number of times. [Case files](case-files.md) explains the "
+         "syntax.\n" +
+         Case(CaseFile::reference()).file.to_reference();
+}
+
+} // namespace immersa

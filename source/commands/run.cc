@@ -1,0 +1,223 @@
+#include <immersa/base/memory.h>
+#include <immersa/base/text.h>
+#include <immersa/commands/run.h>
+#include <immersa/output/checkpoints.h>
+#include <immersa/output/recorder.h>
+#include <immersa/simulation/advice.h>
+#include <immersa/simulation/simulation.h>
+#include <immersa/simulation/step_control.h>
+
+namespace immersa {
+
+namespace {
+
+void describe(const System &system, Console &console) {
+  const FluidMesh &mesh = system.fluid->mesh;
+  const int n_ranks = system.comm.size();
+  console.say(concat("Fluid: ", mesh.n_global_cells, " cells, ", mesh.n_unknowns(),
+                     " unknowns, pressure solver ", system.fluid->projection().solver().name(),
+                     ", on ", n_ranks, n_ranks == 1 ? " rank" : " ranks"));
+  for (const SolidModel &solid : system.problem.solids)
+    console.say(concat("Solid ", solid.name(), ": ", solid.mesh.n_cells(), " ",
+                       solid.mesh.element.name(), " cells, ", solid.mesh.nodes.size(), " nodes"));
+  const TimeSettings &time = system.problem.time;
+  const double step = time.step.value_or(automatic_step(system));
+  console.say(concat("Step size ", rounded(step, 3),
+                     time.step ? "" : " (auto; it follows the flow and the solids)", ": about ",
+                     std::llround((time.end - system.clock.time) / step),
+                     " steps to t = ", time.end));
+}
+
+/// One run, from its first step to its summary.
+class Run {
+public:
+  Run(const Case &run_input, const Options &options, const Communicator &communicator,
+      Console &user)
+      : input(run_input), comm(communicator), console(user) {
+    // Setting up is the last check of the input, so it comes before the folder is touched.
+    check_memory(input.problem, comm);
+    std::error_code ignored;
+    if (comm.any(std::filesystem::exists(options.output, ignored)))
+      open_folder(options);
+    std::optional<Checkpoint> start =
+        options.resume && folder ? checkpoints->load(warnings) : std::nullopt;
+    const bool resumes = start.has_value();
+    simulation.emplace(input.problem, comm, std::move(start));
+    if (!folder)
+      open_folder(options);
+    if (resumes)
+      console.say(concat("Resuming at t = ", simulation->time()));
+    else
+      make_room(*folder, options, console, Recorder::file_names(input.problem));
+    saved_step = resumes ? system().clock.steps : -1;
+
+    describe(system(), console);
+    for (const std::string &warning : warnings_at_start(system()))
+      warnings.push_back(warning);
+    for (const std::string &warning : warnings)
+      console.warn(warning);
+    setup_seconds = wall.seconds();
+    at_start = system().seconds;
+  }
+
+  Figures complete(const StopRequest &stop) {
+    std::string status, message;
+    try {
+      message = step_to_the_end(stop);
+      status = !message.empty() ? "stopped" : simulation->is_at_end() ? "completed" : "steady";
+    } catch (const RunError &error) {
+      status = "failed";
+      message = error.what();
+      console.error(message);
+    }
+    const Figures summary = summarize(status, message);
+    if (status != "failed")
+      console.say(concat(status == "stopped"  ? "Stopped"
+                         : status == "steady" ? "Steady"
+                                              : "Completed",
+                         " at t = ", simulation->time(), " after ", system().clock.steps,
+                         " steps, in ", format_duration(wall.seconds())));
+    if (status == "stopped")
+      console.warn(message);
+    try {
+      finish(*folder, summary, console);
+    } catch (const RunError &) {
+      if (status != "failed") // else the first error has been told, and is likely the same
+        throw;
+    }
+    return summary;
+  }
+
+private:
+  const System &system() const { return simulation->state(); }
+
+  void open_folder(const Options &options) {
+    folder.emplace(comm, options.output);
+    checkpoints.emplace(*folder);
+  }
+
+  /// Returns why it stopped early, or "".
+  std::string step_to_the_end(const StopRequest &stop) {
+    folder->remove(summary_file);
+    folder->write(parameters_file, input.file.to_prm());
+    Recorder recorder(*folder, input.output, system());
+    const double start_time = simulation->time(), interval = input.output.checkpoint_interval;
+    double longest_round = 0;
+    std::string reason;
+    for (Stopwatch round; reason.empty();) {
+      const bool is_done = simulation->is_at_end() || simulation->is_steady();
+      {
+        const ScopedTimer timer(output_seconds);
+        recorder.record(is_done);
+      }
+      if (is_done)
+        break;
+
+      // Clocks and signals differ between the ranks, so they must agree on what to do.
+      longest_round = std::max(longest_round, std::exchange(round, {}).seconds());
+      const std::string own_reason = stop.reason(2 * longest_round + 2 * longest_save);
+      double wishes[3] = {double(!own_reason.empty()),
+                          double(interval > 0 && since_save.seconds() > interval),
+                          double(console.wants_progress() && simulation->time() > start_time)};
+      comm.max(wishes, 3);
+      if (wishes[0] > 0)
+        reason = "stopped by " + comm.first_message(own_reason) + "; continue with --resume";
+      if (wishes[1] > 0)
+        save();
+      if (wishes[2] > 0)
+        show_progress(start_time);
+      if (!reason.empty())
+        break;
+
+      if (const std::string trouble = simulation->advance(recorder.next_landmark());
+          !trouble.empty()) {
+        console.say(concat("Unstable: ", trouble, ". Going back to t = ", simulation->time(),
+                           " with a smaller step."));
+        recorder.rewind();
+        saved_step = -1;
+        save(); // the last checkpoint may lie in what has just been discarded
+      }
+    }
+    save();
+    for (const std::string &warning : warnings_at_end(system()))
+      console.warn(warnings.emplace_back(warning));
+    return reason;
+  }
+
+  void save() {
+    const ScopedTimer timer(output_seconds);
+    const Stopwatch watch;
+    if (std::exchange(saved_step, system().clock.steps) != system().clock.steps)
+      checkpoints->save(capture(system()));
+    longest_save = std::max(longest_save, watch.seconds());
+    since_save = {};
+  }
+
+  void show_progress(double start_time) {
+    const double time = simulation->time(), end = input.problem.time.end;
+    double change = 0;
+    for (const Body &body : system().bodies)
+      if (const double own = measure_solid(view_of(body.solid, time))["volume_change_percent"];
+          std::abs(own) > std::abs(change))
+        change = own;
+    const double left = (wall.seconds() - setup_seconds) * (end - time) / (time - start_time);
+    console.show_progress(
+        concat("t = ", rounded(time), " (", int(100 * time / end), " %), step size ",
+               rounded(system().fluid->state.last_step, 3),
+               system().bodies.empty() ? "" : ", volume change " + rounded(change, 2) + " %", ", ",
+               system().clock.steps < 20 ? "time left unknown" : format_duration(left) + " left"));
+  }
+
+  Figures summarize(const std::string &status, const std::string &message) const {
+    const Clock &clock = system().clock;
+    Figures summary = start_summary(comm, status, message, clock.time, clock.steps);
+    summary.update({{"step_size", system().fluid->state.last_step},
+                    {"regrids", clock.regrids},
+                    {"rollbacks", clock.rollbacks}});
+    summary.update(measure(system(), input.output));
+    summary["warnings"] = warnings;
+    const Timings &seconds = system().seconds;
+    summary["seconds"] = {{"total", wall.seconds()},
+                          {"setup", setup_seconds},
+                          {"fluid", seconds.fluid - at_start.fluid},
+                          {"coupling", seconds.coupling - at_start.coupling},
+                          {"solid", seconds.solid - at_start.solid},
+                          {"regrid", seconds.regrid},
+                          {"output", output_seconds}};
+    summary["peak_memory_mb"] = std::lround(comm.sum(peak_memory()) / 1e6);
+    return summary;
+  }
+
+  const Case &input;
+  Communicator comm;
+  Console &console;
+  Stopwatch wall, since_save;
+  std::optional<OutputFolder> folder;
+  std::optional<Checkpoints> checkpoints;
+  std::optional<Simulation> simulation;
+  std::vector<std::string> warnings;
+  Timings at_start;
+  double setup_seconds = 0, output_seconds = 0, longest_save = 0;
+  long saved_step = -1;
+};
+
+} // namespace
+
+Figures run_case(const Case &input, const Options &options, const Communicator &comm,
+                 Console &console, const StopRequest &stop) {
+  return Run(input, options, comm, console).complete(stop);
+}
+
+void check_case(const Case &input, const Communicator &comm, Console &console) {
+  const double estimate = check_memory(input.problem, comm);
+  const Simulation simulation(input.problem, comm);
+  describe(simulation.state(), console);
+  const double measured = comm.sum(peak_memory());
+  console.say(concat("Memory: about ", std::lround(std::max(estimate, measured) / 1e6),
+                     " MB; setting up took ", std::lround(measured / 1e6), " MB"));
+  for (const std::string &warning : warnings_at_start(simulation.state()))
+    console.warn(warning);
+  console.say("The case is valid.");
+}
+
+} // namespace immersa

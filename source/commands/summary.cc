@@ -1,0 +1,75 @@
+#include <immersa/base/text.h>
+#include <immersa/base/version.h>
+#include <immersa/commands/summary.h>
+
+namespace immersa {
+
+namespace {
+
+std::string format_vector(const Figures &components) {
+  std::vector<std::string> parts;
+  for (const Figures &value : components)
+    parts.push_back(rounded(value.get<double>(), 5));
+  return "(" + join(parts, ", ") + ")";
+}
+
+void print_results(const Figures &summary, Console &console) {
+  const auto for_each = [](const Figures &parent, const char *key, const auto &f) {
+    if (parent.contains(key))
+      for (const auto &item : parent[key].items())
+        f(item.key(), item.value());
+  };
+  const Figures fluid = summary.value("fluid", Figures::object());
+  for_each(fluid, "probes", [&](const std::string &name, const Figures &probe) {
+    console.say(concat("Fluid probe ", name, ": velocity ", format_vector(probe["velocity"]),
+                       ", pressure ", rounded(probe["pressure"], 5)));
+  });
+  for_each(fluid, "meters", [&](const std::string &name, const Figures &meter) {
+    console.say(concat("Meter ", name, ": flow rate ", rounded(meter["flow_rate"], 5),
+                       ", mean pressure ", rounded(meter["mean_pressure"], 5)));
+  });
+  for_each(summary, "solids", [&](const std::string &name, const Figures &solid) {
+    console.say(concat("Solid ", name, ": volume change ",
+                       rounded(solid["volume_change_percent"], 3), " %, J from ",
+                       rounded(solid["min_J"]), " to ", rounded(solid["max_J"])));
+    for_each(solid, "probes", [&](const std::string &probe, const Figures &figures) {
+      console.say(
+          concat("  probe ", probe, ": displacement ", format_vector(figures["displacement"])));
+    });
+    for_each(solid, "tethers", [&](const std::string &tether, const Figures &figures) {
+      console.say(concat("  tether ", tether, ": force ", format_vector(figures["force"]),
+                         ", largest slip ", rounded(figures["max_slip"], 3)));
+    });
+  });
+}
+
+} // namespace
+
+void make_room(OutputFolder &folder, const Options &options, Console &console,
+               std::vector<std::string> names) {
+  names.insert(names.end(), {summary_file, parameters_file});
+  folder.require_free(names);
+  // What a job left behind that was killed before its first checkpoint is not worth keeping.
+  if (options.overwrite || (options.resume && folder.read(summary_file).empty()))
+    folder.remove_earlier_run();
+  else if (const std::string place = folder.move_earlier_run(); !place.empty())
+    console.say("Moved the earlier run to " + place);
+}
+
+Figures start_summary(const Communicator &comm, const std::string &status,
+                      const std::string &message, double time, long steps) {
+  Figures summary{{"format", 1}, {"version", version()}, {"status", status}};
+  if (!message.empty())
+    summary["message"] = message;
+  summary.update({{"time", time}, {"steps", steps}, {"ranks", comm.size()}});
+  return summary;
+}
+
+void finish(OutputFolder &folder, const Figures &summary, Console &console) {
+  if (summary["status"] != "failed")
+    print_results(summary, console);
+  folder.write(summary_file, summary.dump(2, ' ', false, Figures::error_handler_t::replace) + "\n");
+  console.say("Output is in " + folder.path.string());
+}
+
+} // namespace immersa

@@ -1,0 +1,128 @@
+#include <immersa/fluid/measures.h>
+#include <immersa/output/fields.h>
+#include <immersa/output/vtu.h>
+
+#include <Eigen/SVD>
+#include <numeric>
+
+namespace immersa {
+
+namespace {
+
+/// `n` components from `first` on, node by node; those that the field lacks are zero.
+std::vector<float> to_floats(const Field &field, int first, int n) {
+  std::vector<float> values(field.n_nodes() * n);
+  for (int c = 0; c < std::min(n, field.n_components() - first); ++c)
+    for (std::size_t node = 0; node < field.n_nodes(); ++node)
+      values[node * n + c] = field[first + c][node];
+  return values;
+}
+
+/// The concatenation of f(i), each a list of numbers.
+template <typename Function>
+std::vector<float> tabulate(std::size_t n, const Function &f) {
+  std::vector<float> values;
+  for (std::size_t i = 0; i < n; ++i)
+    for (const double value : f(i))
+      values.push_back(value);
+  return values;
+}
+
+template <typename Integer>
+std::vector<std::int32_t> reorder(const std::vector<Integer> &cell_nodes,
+                                  const std::vector<int> &order) {
+  std::vector<std::int32_t> connectivity;
+  connectivity.reserve(cell_nodes.size());
+  for (std::size_t first = 0; first < cell_nodes.size(); first += order.size())
+    for (const int a : order)
+      connectivity.push_back(cell_nodes[first + a]);
+  return connectivity;
+}
+
+std::vector<Point> deformed_nodes(const SolidPartition &part, const NodalValues &displacement) {
+  std::vector<Point> points = part.mesh.nodes;
+  for (int node = 0; node < part.n_nodes(); ++node)
+    points[node] += part.at_node(displacement, node);
+  return points;
+}
+
+Point principal_stretches(const Tensor<double> &F) {
+  const Eigen::Vector3d values =
+      Eigen::Matrix3d(Eigen::Map<const Eigen::Matrix3d>(F[0])).jacobiSvd().singularValues();
+  return {values[0], values[1], values[2]};
+}
+
+} // namespace
+
+void write_fluid(const Path &path, const Fluid &fluid) {
+  const FluidMesh &mesh = fluid.mesh;
+  const auto [type, order] = vtk_cell(mesh.domain.dim, false, 2);
+  VtuWriter vtu(mesh.comm, path, mesh.compute_points(), type, order.size(),
+                reorder(mesh.velocity.cell_nodes, order));
+  vtu.add_point_data("velocity", 3, to_floats(fluid.state.velocity, 0, 3));
+  vtu.add_point_data("pressure", 1,
+                     to_floats(to_velocity_nodes(mesh, compute_pressure(fluid)), 0, 1));
+  const Field derivatives = compute_vorticity_and_divergence(fluid);
+  const int n = mesh.domain.dim == 2 ? 1 : 3;
+  vtu.add_point_data("vorticity", n, to_floats(derivatives, 3 - n, n));
+  vtu.add_point_data("divergence", 1, to_floats(derivatives, 3, 1));
+  vtu.add_cell_data("level", 1, tabulate(mesh.cells.size(), [&](std::size_t c) {
+                      return std::array{mesh.cells[c].level};
+                    }));
+  vtu.finish();
+}
+
+void write_solid(const Path &path, const SolidView &solid, const NodalValues &velocity,
+                 const std::vector<double> &multiplier) {
+  const SolidPartition &part = solid.part;
+  const Element &element = part.mesh.element;
+  const auto [type, order] = vtk_cell(element.dim, element.simplex, element.degree);
+  VtuWriter vtu(part.comm, path, deformed_nodes(part, solid.displacement), type, order.size(),
+                reorder(part.mesh.cell_nodes, order));
+  vtu.add_point_data("displacement", 3, tabulate(part.n_nodes(), [&](int i) {
+                       return part.at_node(solid.displacement, i);
+                     }));
+  vtu.add_point_data("velocity", 3,
+                     tabulate(part.n_nodes(), [&](int i) { return part.at_node(velocity, i); }));
+
+  const auto &cells = solid.cells;
+  const auto add = [&](const char *name, const auto &f) {
+    vtu.add_cell_data(name, std::tuple_size_v<decltype(f(0))>, tabulate(cells.size(), f));
+  };
+  const auto mean_stress = [&](int c) { return trace(cells[c].cauchy_stress) / 3; };
+  const auto deviator = [&](int c) {
+    return cells[c].cauchy_stress - mean_stress(c) * identity<double>();
+  };
+  add("J", [&](int c) { return std::array{cells[c].J}; });
+  add("deviatoric_stress", [&](int c) {
+    const Tensor<double> s = deviator(c);
+    return std::array{s[0][0], s[0][1], s[0][2], s[1][0], s[1][1],
+                      s[1][2], s[2][0], s[2][1], s[2][2]};
+  });
+  add("von_mises_stress",
+      [&](int c) { return std::array{std::sqrt(1.5 * contract(deviator(c), deviator(c)))}; });
+  add("pressure", [&](int c) { return std::array{multiplier[c] - mean_stress(c)}; });
+  add("principal_stretches", [&](int c) { return principal_stretches(cells[c].F); });
+  add("fiber", [&](int c) { return cells[c].fiber; });
+  add("material",
+      [&](int c) { return std::array{solid.model.cell_material[part.global_cells[c]]}; });
+  vtu.finish();
+}
+
+void write_solid(const Path &path, const Solid &solid, const Fluid &fluid, double time) {
+  SolidMesh deformed = solid.part.mesh;
+  deformed.nodes = deformed_nodes(solid.part, solid.state.displacement);
+  write_solid(path, view_of(solid, time), solid.state.velocity,
+              fetch_pressure(fluid, deformed.compute_centers()));
+}
+
+void write_tracers(const Path &path, const Communicator &comm, const std::vector<Point> &points) {
+  constexpr int vertex = 1;
+  std::vector<std::int32_t> numbers(comm.is_root() ? points.size() : 0);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  VtuWriter vtu(comm, path, {points.begin(), points.begin() + numbers.size()}, vertex, 1, numbers);
+  vtu.add_point_data("number", 1, {numbers.begin(), numbers.end()});
+  vtu.finish();
+}
+
+} // namespace immersa

@@ -1,0 +1,150 @@
+#include <immersa/base/text.h>
+#include <immersa/simulation/problem.h>
+#include <immersa/simulation/tracers.h>
+
+namespace immersa {
+
+namespace {
+
+TimeSettings read_time(const Section &section) {
+  TimeSettings time;
+  time.section = section;
+  time.end = section.number({"End time", required, "When the run ends; it starts at 0."}, positive);
+  time.step = section.number_or_default(
+      {"Step size", "auto",
+       "auto follows the stability limits of the solids and the flow, and "
+       "retries a step that goes unstable."},
+      positive);
+  time.max_step =
+      section
+          .number_or_default({"Maximum step size", "auto",
+                              "Bounds the automatic step, so that it resolves the loads. "
+                              "auto is End time / 500."},
+                             positive)
+          .value_or(time.end / 500);
+  time.cfl = section.number({"CFL number", "0.2",
+                             "For the automatic step: the cells that the flow "
+                             "may cross in a step, summed over the axes."},
+                            {0, 0.5, false});
+  time.steady_tolerance = section.number_or_default(
+      {"Steady tolerance", "off",
+       "A speed. Once the loads have stopped changing, the run ends when "
+       "for 500 steps no solid is faster, and the fluid's velocity changes by less."},
+      positive);
+  if (time.step && time.end / *time.step > 1e12)
+    section.reject("Step size", "this would take more than 1e12 steps");
+  return time;
+}
+
+void check_inside(const SolidModel &solid, const Domain &domain) {
+  const double slack = 1e-9 * norm(domain.box.upper - domain.box.lower);
+  for (const Point &X : solid.mesh.nodes)
+    if (const Point x = X + solid.initial_displacement(X, 0); !domain.box.contains(x, slack)) {
+      const std::string cause =
+          concat("the solid is outside the fluid's box, at ", to_string(x, domain.dim),
+                 "; the box runs from ", to_string(domain.box.lower, domain.dim), " to ",
+                 to_string(domain.box.upper, domain.dim));
+      const Section mesh = solid.section.subsection("Mesh");
+      if (domain.box.contains(X, slack))
+        return solid.section.reject("Initial displacement", cause);
+      return mesh.reject(mesh.has("File")      ? "File"
+                         : mesh.has("Corners") ? "Corners"
+                                               : "Radii",
+                         cause);
+    }
+}
+
+/// At most a few hundred of the nodes.
+std::vector<Point> some_nodes(const SolidMesh &mesh, const std::vector<int> &nodes) {
+  std::vector<Point> points;
+  for (std::size_t i = 0; i < nodes.size(); i += 1 + nodes.size() / 200)
+    points.push_back(mesh.nodes[nodes[i]]);
+  return points;
+}
+
+double largest_tether_speed(const SolidModel &solid, double end_time) {
+  double speed = 0;
+  const double dt = 1e-6 * end_time;
+  for (const SolidModel::Tether &tether : solid.tethers)
+    for (const Point &X : some_nodes(solid.mesh, nodes_of(solid.mesh, tether.selection)))
+      for (int i = 0; i < 50; ++i) {
+        const double t = end_time * std::fmod(i * 0.6180339887, 1.0);
+        speed =
+            std::max(speed, norm(tether.displacement(X, t + dt) - tether.displacement(X, t)) / dt);
+      }
+  return speed;
+}
+
+} // namespace
+
+SolidScales Problem::scales(const SolidModel &solid) const {
+  const double stress =
+      solid.is_rigid()
+          ? estimate_flow_stress(fluid, time.end, largest_tether_speed(solid, time.end))
+          : 0;
+  return {fluid.domain.min_h(), fluid.density, stress, coupling.nodal_points};
+}
+
+bool Problem::is_settled_from(double from) const {
+  bool settled = true;
+  const auto check = [&](const Expression &field, const std::vector<Point> &points) {
+    for (int i = 0; i <= 100 && settled && field.varies_in_time(); ++i) {
+      const double later =
+          from + (time.end - from) * (i == 0 ? 1 : std::fmod(i * 0.6180339887, 1.0));
+      for (const Point &p : points)
+        settled = settled && norm(field(p, later) - field(p, from)) <= 1e-6 * norm(field(p, from));
+    }
+  };
+  std::vector<Point> in_box;
+  const Domain &domain = fluid.domain;
+  for_each_index({}, {6, 6, domain.dim == 3 ? 6 : 0}, [&](const Index &i) {
+    in_box.push_back(domain.position(
+        {i[0] * domain.extent(0) / 6, i[1] * domain.extent(1) / 6, i[2] * domain.extent(2) / 6}));
+  });
+  check(fluid.body_force, in_box);
+  for (const Side &side : fluid.sides)
+    check(side.value, in_box);
+  for (const SolidModel &solid : solids) {
+    const auto on = [&](const Selection &part) {
+      return some_nodes(solid.mesh, nodes_of(solid.mesh, part));
+    };
+    const std::vector<Point> everywhere = on(solid.body_force.selection);
+    check(solid.body_force.value, everywhere);
+    for (const Material &material : solid.materials)
+      for (const LawInput::Field &field : material.fields)
+        check(field.expression, everywhere);
+    for (const auto *loads : {&solid.tractions, &solid.pressures})
+      for (const SolidModel::Load &load : *loads)
+        check(load.value, on(load.selection));
+    for (const SolidModel::Tether &tether : solid.tethers)
+      check(tether.displacement, on(tether.selection));
+  }
+  return settled;
+}
+
+Problem read_problem(const Section &root, bool needs_fluid) {
+  Problem problem;
+  problem.time = read_time(root.subsection("Time"));
+  if (const Section fluid = root.subsection("Fluid"); needs_fluid || fluid.exists()) {
+    problem.fluid = read_fluid(fluid, problem.time.end);
+    for (const Section &section : fluid.named("Tracers"))
+      problem.tracers.push_back({section.name(), read_tracers(section, problem.fluid.domain)});
+  }
+  problem.coupling = read_coupling(root.subsection("Coupling"));
+  for (const Section &section : root.named("Solid")) {
+    const SolidModel &solid =
+        problem.solids.emplace_back(read_solid(section, problem.coupling.method->stabilization()));
+    if (!needs_fluid || !problem.fluid.has_valid_box())
+      continue;
+    check_inside(solid, problem.fluid.domain);
+    if (solid.is_rigid() && !section.has_mistakes() && problem.scales(solid).flow_stress == 0)
+      for (const SolidModel::Tether &tether : solid.tethers)
+        if (!tether.stiffness)
+          tether.section.reject("Stiffness",
+                                "for a rigid body, auto follows the velocities and "
+                                "pressures that the case gives, and it gives none; set a number");
+  }
+  return problem;
+}
+
+} // namespace immersa

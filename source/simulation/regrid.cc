@@ -1,0 +1,103 @@
+#include <immersa/base/stopwatch.h>
+#include <immersa/fluid/refinement.h>
+#include <immersa/fluid/transfer.h>
+#include <immersa/simulation/regrid.h>
+
+namespace immersa {
+
+namespace {
+
+// All in finest cells.
+constexpr double travel = 0.75;     ///< of a solid, before the mesh is looked at again
+constexpr double step_motion = 0.5; ///< allowed for within one step
+constexpr double headroom = 1;      ///< of a new mesh, so that it lasts for a while
+constexpr double vortex_travel = 4; ///< of the fastest fluid, before vorticity is looked at again
+
+RefinementMarks mark(const System &system, double extra) {
+  const Problem &problem = system.problem;
+  RefinementMarks marks(problem.fluid.domain);
+  const double margin = problem.coupling.method->reach() + travel + step_motion + extra;
+  for (const Body &body : system.bodies) {
+    const SolidPartition &part = body.solid.part;
+    for (int cell = 0; cell < part.mesh.n_cells(); ++cell) {
+      Box bounds;
+      for (int a = 0; a < part.mesh.element.n_nodes(); ++a) {
+        const int node = part.mesh.nodes_of(cell)[a];
+        bounds.include(part.mesh.nodes[node] + part.at_node(body.solid.state.displacement, node));
+      }
+      marks.cover(bounds, margin);
+    }
+  }
+  if (system.fluid && problem.fluid.refinement_vorticity)
+    marks.cover_vorticity(*system.fluid, *problem.fluid.refinement_vorticity, 1 + 2 * extra);
+  return marks;
+}
+
+bool has_moved(const System &system) {
+  const Domain &domain = system.problem.fluid.domain;
+  const Point h = domain.h();
+  bool moved =
+      system.problem.fluid.refinement_vorticity && system.clock.cells_crossed > vortex_travel;
+  for (const Body &body : system.bodies)
+    for (std::size_t i = 0; i < body.meshed_displacement.size(); i += domain.dim)
+      for (int d = 0; d < domain.dim; ++d)
+        moved |= std::abs(body.solid.state.displacement[i + d] - body.meshed_displacement[i + d]) >
+                 travel * h[d];
+  return system.comm.any(moved);
+}
+
+bool is_covered(const System &system) {
+  RefinementMarks present(system.problem.fluid.domain);
+  present.reproduce(system.fluid->mesh);
+  const std::vector<bool> found =
+      Dictionary(system.comm, present.records()).find(mark(system, 0).records().keys).found;
+  return !system.comm.any(std::count(found.begin(), found.end(), false) > 0);
+}
+
+void replace_fluid(System &system) {
+  const Dictionary refined(system.comm, mark(system, headroom).records());
+  for (Body &body : system.bodies)
+    body.coupling.forget_fluid();
+  system.fluid.reset(); // first, so that two fluids never share the memory
+  system.fluid = std::make_unique<Fluid>(system.problem.fluid, system.comm, &refined);
+}
+
+} // namespace
+
+void start_fluid(System &system) {
+  const FluidSettings &settings = system.problem.fluid;
+  for (int pass = 0; pass < (settings.refinement_vorticity ? 2 : 1); ++pass) {
+    replace_fluid(system);
+    system.fluid->start();
+  }
+}
+
+bool regrid_if_needed(System &system) {
+  const Domain &domain = system.problem.fluid.domain;
+  if (domain.levels == 0 || !has_moved(system))
+    return false;
+  const ScopedTimer timer(system.seconds.regrid);
+  system.clock.cells_crossed = 0;
+  for (Body &body : system.bodies)
+    body.meshed_displacement = body.solid.state.displacement;
+  if (is_covered(system))
+    return false;
+
+  const Fluid &old = *system.fluid;
+  Records velocity = to_records(old.mesh.velocity, old.state.velocity, old.state.previous_velocity);
+  Records pressure = to_records(old.mesh.pressure, old.state.pressure, old.state.previous_pressure);
+  const double last_step = old.state.last_step, step_before = old.state.step_before;
+  replace_fluid(system);
+
+  const FluidMesh &mesh = system.fluid->mesh;
+  Fluid::State &state = system.fluid->state;
+  from_records(std::move(velocity), domain, mesh.velocity, state.velocity, state.previous_velocity);
+  from_records(std::move(pressure), domain, mesh.pressure, state.pressure, state.previous_pressure);
+  state.last_step = last_step;
+  state.step_before = step_before;
+  system.fluid->restore_constraints(system.clock.time);
+  ++system.clock.regrids;
+  return true;
+}
+
+} // namespace immersa

@@ -1,0 +1,71 @@
+#include <immersa/base/stopwatch.h>
+#include <immersa/base/text.h>
+#include <immersa/simulation/time_step.h>
+#include <immersa/simulation/tracers.h>
+
+namespace immersa {
+
+namespace {
+
+template <typename Work>
+decltype(auto) timed(double &seconds, const Work &work) {
+  const ScopedTimer timer(seconds);
+  return work();
+}
+
+[[noreturn]] void report_escape(const System &system, const Solid &solid,
+                                const NodalValues &displacement) {
+  const Domain &domain = system.problem.fluid.domain;
+  std::string where;
+  for (int node = 0; node < solid.part.n_nodes() && where.empty(); ++node)
+    if (const Point x = solid.part.mesh.nodes[node] + solid.part.at_node(displacement, node);
+        !is_inside(domain, x))
+      where = " at " + to_string(x, domain.dim);
+  const std::string what = concat("solid ", quote(solid.model.name()), " has left the box",
+                                  system.comm.first_message(where));
+  if (system.clock.crossing_rate * system.fluid->state.last_step > 1)
+    throw Instability(what);
+  throw RunError(concat(what, ", at t = ", system.clock.time, " (step ", system.clock.steps + 1,
+                        "). Try a larger box, a tether, or an earlier End time."));
+}
+
+} // namespace
+
+std::string take_step(System &system, double dt) {
+  constexpr int steps_per_rule_check = 10;
+  Fluid &fluid = *system.fluid;
+  Timings &seconds = system.seconds;
+  const double time = system.clock.time;
+  std::string trouble;
+
+  for (Body &body : system.bodies) {
+    Solid &solid = body.solid;
+    Coupling &coupling = body.coupling;
+    const NodalValues &midpoint = solid.predict_midpoint(dt);
+    const NodalValues &force = timed(
+        seconds.solid, [&]() -> auto & {
+          return solid.compute_midpoint_force(time + dt / 2, trouble);
+        });
+    const ScopedTimer timer(seconds.coupling);
+    if (system.clock.steps % steps_per_rule_check == 0)
+      coupling.points.adapt_rules(midpoint);
+    if (!coupling.move_to(fluid.mesh, midpoint))
+      report_escape(system, solid, midpoint);
+    coupling.spread(force, fluid.force());
+  }
+
+  timed(seconds.fluid, [&] { fluid.advance(time, dt); });
+
+  for (Body &body : system.bodies) {
+    timed(seconds.coupling, [&] {
+      body.coupling.interpolate(fluid.state.previous_velocity, fluid.state.velocity, true,
+                                body.moments);
+    });
+    timed(seconds.solid, [&] { body.solid.complete_step(dt, body.moments); });
+  }
+  for (std::vector<Point> &points : system.tracers)
+    advect_tracers(fluid, points);
+  return trouble;
+}
+
+} // namespace immersa

@@ -1,0 +1,75 @@
+#include <immersa/base/text.h>
+#include <immersa/fluid/measures.h>
+#include <immersa/simulation/tracers.h>
+
+namespace immersa {
+
+std::vector<Point> read_tracers(const Section &section, const Domain &domain) {
+  constexpr double max_tracers = 1e5;
+  std::vector<Point> points =
+      section.points({"Points", "", "Where tracers start, with ';' between."});
+  const std::vector<Point> corners =
+      section.points({"Corners", "", "Two opposite corners of a block of tracers."});
+  const std::vector<int> counts =
+      section.counts({"Counts", "", "The block's tracers along each axis."}, 1);
+  const Expression where = section.scalar_field({"Where", "", "A condition that thins the block."});
+  if (section.has("Corners") || section.has("Counts")) {
+    if (corners.size() != 2)
+      section.reject("Corners", "a block of tracers needs two opposite corners");
+    else if (int(counts.size()) != section.dimension())
+      section.reject("Counts", "a block of tracers needs a count for each axis");
+    else if (1.0 * counts[0] * counts[1] * (counts.size() == 3 ? counts[2] : 1) > max_tracers)
+      section.reject("Counts", concat("a block may have ", max_tracers, " tracers"));
+    else
+      for_each_index({}, {counts[0] - 1, counts[1] - 1, counts.size() == 3 ? counts[2] - 1 : 0},
+                     [&](const Index &i) {
+                       Point p{};
+                       for (std::size_t d = 0; d < counts.size(); ++d)
+                         p[d] = corners[0][d] +
+                                (corners[1][d] - corners[0][d]) * (i[d] + 0.5) / counts[d];
+                       if (where.n_components() == 0 || where(p, 0)[0] != 0)
+                         points.push_back(p);
+                     });
+  }
+  if (points.empty() && !section.has_mistakes())
+    section.reject(section.has("Where") ? "Where" : "Points",
+                   section.has("Where") ? "the condition selects nothing"
+                                        : "give Points, or Corners and Counts");
+  for (const Point &p : points)
+    if (!domain.box.empty() && !domain.box.contains(p))
+      section.reject(section.has("Corners") ? "Corners" : "Points",
+                     "the tracer at " + to_string(p, domain.dim) + " is outside the fluid's box");
+  return points;
+}
+
+bool is_inside(const Domain &domain, const Point &point) {
+  for (int d = 0; d < domain.dim; ++d)
+    if (!domain.periodic[d] && (point[d] < domain.box.lower[d] || point[d] > domain.box.upper[d]))
+      return false;
+  return true;
+}
+
+void advect_tracers(const Fluid &fluid, std::vector<Point> &points) {
+  const FluidMesh &mesh = fluid.mesh;
+  const double dt = fluid.state.last_step;
+  const std::vector<Point> before =
+      sample(mesh, mesh.velocity, fluid.state.previous_velocity, points);
+  std::vector<Point> predicted = points;
+  for (std::size_t i = 0; i < points.size(); ++i)
+    predicted[i] += dt * before[i];
+  const std::vector<Point> after = sample(mesh, mesh.velocity, fluid.state.velocity, predicted);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (!is_inside(mesh.domain, points[i]))
+      continue;
+    points[i] += dt / 2 * (before[i] + after[i]);
+    for (int s = 0; s < 2 * mesh.domain.dim; ++s)
+      if (const BoundaryType type = fluid.settings.sides[s].type;
+          type == BoundaryType::no_slip || type == BoundaryType::slip) {
+        double &x = points[i][s / 2];
+        x = s % 2 ? std::min(x, mesh.domain.box.upper[s / 2])
+                  : std::max(x, mesh.domain.box.lower[s / 2]);
+      }
+  }
+}
+
+} // namespace immersa
