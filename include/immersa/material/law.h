@@ -51,6 +51,13 @@ public:
     return {(n_values += 3) - 3};
   }
 
+  DirectionField fiber_direction() {
+    return direction({"Fiber direction", required, "A vector field of any length."});
+  }
+
+  /// Whether to read a key that is not always needed.
+  bool declares(const char *key) const { return section.has(key) || section.is_reference(); }
+
   /// A scalar field that must be positive.
   ScalarField positive_field(const Parameter &parameter) {
     declared.push_back({parameter.key, section.scalar_field(parameter), false, n_values});
