@@ -67,6 +67,11 @@ void Tether::add_force(double time, const NodalValues &displacement, NodalValues
     part.add_at_node(force, nodes[i], -stiffness[i] * slip(i, displacement));
 }
 
+void Tether::remove_slip(NodalValues &displacement) const {
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    part.add_at_node(displacement, nodes[i], -1 * slip(i, displacement));
+}
+
 Tether::Figures Tether::measure(double time, const NodalValues &displacement) const {
   target.set_time(time);
   Figures figures{};

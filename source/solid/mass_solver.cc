@@ -13,7 +13,7 @@ namespace {
 using Matrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
 /// Relative to the solution. Runs on different rank counts differ by about this much.
-constexpr double tolerance = 1e-10;
+constexpr double tolerance = 1e-8;
 
 /// All components of a node are one short vector, so a matrix entry is read once for them all.
 template <typename Row>

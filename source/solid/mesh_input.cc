@@ -1,6 +1,8 @@
+#include <immersa/base/errors.h>
 #include <immersa/base/memory.h>
 #include <immersa/base/text.h>
 #include <immersa/solid/mesh_conversion.h>
+#include <immersa/solid/mesh_file.h>
 #include <immersa/solid/mesh_input.h>
 #include <immersa/solid/mesh_shapes.h>
 
@@ -19,6 +21,7 @@ struct ShapeInput {
   Point center;
   std::vector<double> radii;
   std::vector<double> length;
+  std::vector<std::string> files;
 
   /// Records a mistake unless `condition` holds. Returns whether there is none so far.
   bool require(bool condition, const char *key, const std::string &cause) const {
@@ -102,19 +105,27 @@ std::optional<SolidMesh> layered(const ShapeInput &in) {
   return tube ? make_tube(layers, in.length[0], in.cells.back()) : make_shell(in.dim, layers);
 }
 
+std::optional<SolidMesh> from_file(const ShapeInput &in) {
+  try {
+    if (in.require(in.files.size() == 1, "File", "Shape = file needs the path of one mesh file"))
+      return read_mesh_file(in.files[0], in.dim);
+  } catch (const InputError &error) {
+    in.section.reject("File", error.what());
+  }
+  return {};
+}
+
 } // namespace
 
 std::optional<SolidMesh> read_solid_mesh(const Section &solid) {
-  const std::string element =
-      solid.choice({"Element", "Q2",
-                    "Q for quadrilaterals and hexahedra, P for triangles and tetrahedra, and "
-                    "the degree. A file of triangles or tetrahedra defaults to P2."},
-                   {"Q2", "Q1", "P2", "P1"});
+
   const Section section = solid.subsection("Mesh");
   const ShapeInput in{
       section,
       section.dimension(),
-      section.choice({"Shape", "box", "The body."}, {"box", "ball", "shell", "tube"}),
+      section.choice(
+          {"Shape", section.has("File") ? "file" : "box", "The body; file if File is set."},
+          {"box", "ball", "shell", "tube", "file"}),
       section.points({"Corners", "", "box: two opposite corners, or all with x varying fastest."}),
       section.counts({"Cells", "",
                       "box: one number for each axis. ball: the cells on a diameter. "
@@ -127,20 +138,33 @@ std::optional<SolidMesh> read_solid_mesh(const Section &solid) {
                        "layers, increasing."},
                       positive),
       section.numbers({"Length", "", "tube: its length along z. In 2D a tube is a ring."},
-                      positive)};
-  if (section.has_mistakes())
-    return {};
+                      positive),
+      section.paths(
+          {"File", "", "file: a mesh from Gmsh (2.2 or 4.1), Abaqus (.inp) or legacy VTK."})};
+  const auto make = in.shape == "box"    ? box
+                    : in.shape == "ball" ? ball
+                    : in.shape == "file" ? from_file
+                                         : layered;
+  std::optional<SolidMesh> mesh = section.has_mistakes() ? std::nullopt : make(in);
 
-  std::optional<SolidMesh> mesh = in.shape == "box"    ? box(in)
-                                  : in.shape == "ball" ? ball(in)
-                                                       : layered(in);
-  if (!mesh)
+  const bool simplices = mesh && mesh->element.simplex;
+  const std::string element =
+      solid.choice({"Element", simplices ? "P2" : "Q2",
+                    "Q for quadrilaterals and hexahedra, P for triangles and tetrahedra, and "
+                    "the degree. A file of triangles or tetrahedra defaults to P2."},
+                   {"Q2", "Q1", "P2", "P1"});
+  if (simplices && element[0] == 'Q')
+    solid.reject("Element", "the mesh file has triangles or tetrahedra, which need P1 or P2");
+  if (!mesh || (simplices && element[0] == 'Q'))
     return {};
   mesh = convert_mesh(std::move(*mesh), Element(in.dim, element[0] == 'P', element[1] - '0'));
-  if (!in.require(mesh->find_inverted_cell() < 0, "Cells",
-                  "some " + mesh->element.name() +
-                      " cells of this body are inverted; use more cells"))
+  if (const int cell = mesh->find_inverted_cell(); cell >= 0) {
+    section.reject(in.shape == "file" ? "File" : "Cells",
+                   "as " + element + ", the cell near " +
+                       to_string(mesh->compute_centers()[cell], in.dim) +
+                       " is inverted; use more cells or another element");
     return {};
+  }
   return mesh;
 }
 

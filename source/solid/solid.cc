@@ -39,7 +39,7 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Com
 
   shape_integrals = Patch(part.mesh, part.restrict(model.body_force.selection))
                         .compute_shape_integrals(part.mesh);
-  midpoint = nodal_force = NodalValues(part.n_nodes() * part.dim());
+  midpoint = nodal_force = previous_force_density = NodalValues(part.n_nodes() * part.dim());
   velocities.resize(2 * midpoint.size());
   state = {midpoint, midpoint, midpoint, midpoint};
   for (int node = 0; node < part.n_nodes(); ++node)
@@ -87,6 +87,16 @@ const NodalValues &Solid::predict_midpoint(double dt) {
 const NodalValues &Solid::compute_midpoint_force(double time, std::string &trouble) {
   if (const std::string message = compute_force(time, midpoint, nodal_force); !message.empty())
     trouble = message;
+  // Nothing keeps a rigid body's cells in shape, so it meets the fluid where it ought to be.
+  if (model.is_rigid())
+    for (const Tether &tether : springs)
+      tether.remove_slip(midpoint);
+  // Extrapolated, as a guess for an iterative solver.
+  for (std::size_t i = 0; i < nodal_force.size(); ++i) {
+    const double last = state.force_density[i],
+                 before = std::exchange(previous_force_density[i], last);
+    state.force_density[i] = std::isfinite(before) ? 2 * last - before : last;
+  }
   mass_solver->solve(nodal_force, state.force_density, part.dim());
   for (std::size_t i = 0; i < nodal_force.size(); ++i)
     nodal_force[i] = state.force_density[i] - eta * state.velocity[i];

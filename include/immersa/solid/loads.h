@@ -56,6 +56,9 @@ public:
   void add_force(double time, const NodalValues &displacement, NodalValues &force);
   std::string find_non_finite() const { return target.find_non_finite(part.dim()); }
 
+  /// Sets the held components to where they were being pulled in the last add_force().
+  void remove_slip(NodalValues &displacement) const;
+
   struct Figures {
     Point force; ///< on the solid
     double max_slip;

@@ -49,7 +49,8 @@ public:
   /// The first half of a step: moves on with the present velocity.
   const NodalValues &predict_midpoint(double dt);
 
-  /// The force per volume at the midpoint, with damping. Sets `trouble` if something went wrong on
+  /// The force per volume at the midpoint, with damping. A rigid body's midpoint then moves to its
+  /// tethers' target. Sets `trouble` if something went wrong on
   /// this rank.
   const NodalValues &compute_midpoint_force(double time, std::string &trouble);
 
@@ -69,7 +70,7 @@ private:
   std::unique_ptr<MassSolver> mass_solver;
   double eta = 0;
   std::vector<double> shape_integrals; ///< over this rank's cells
-  NodalValues midpoint, nodal_force, velocities;
+  NodalValues midpoint, nodal_force, previous_force_density, velocities;
 };
 
 /// The stiffness that a tether has, whether given or `auto`.
