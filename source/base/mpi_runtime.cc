@@ -6,12 +6,18 @@
 
 namespace immersa {
 
+int MpiRuntime::launcher_rank() {
+  for (const char *name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"})
+    if (const char *rank = std::getenv(name))
+      return std::atoi(rank);
+  const char *rank = std::getenv("SLURM_STEP_ID") ? std::getenv("SLURM_PROCID") : nullptr;
+  return rank ? std::atoi(rank) : -1;
+}
+
 MpiRuntime::MpiRuntime(int &argc, char **&argv) {
   // Started without a launcher, Open MPI would spend a good part of a second on a helper daemon
   // and on probing networks that one rank never uses.
-  const bool launched = std::getenv("OMPI_COMM_WORLD_SIZE") || std::getenv("PMIX_RANK") ||
-                        std::getenv("PMI_RANK") || std::getenv("SLURM_STEP_ID");
-  if (!launched) {
+  if (launcher_rank() < 0) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);

@@ -68,8 +68,8 @@ public:
     options.set("aggregation: type", "Uncoupled");
     options.set("aggregation: threshold", 0.02);
     options.set("smoother: type", "Chebyshev");
-    options.set("smoother: sweeps", 2);
-    options.set("smoother: Chebyshev alpha", 8.0);
+    options.set("smoother: sweeps", 1);
+    options.set("smoother: Chebyshev alpha", 4.0);
     options.set("coarse: max size", 500);
     options.set("coarse: type", "Amesos-KLU");
     options.set("initialize random seed", true);

@@ -125,6 +125,8 @@ public:
     const std::vector<double> diagonal = matrix.diagonal();
     weights = Eigen::Map<const Eigen::VectorXd>(diagonal.data(), diagonal.size()).cwiseInverse();
     x = r = z = p = q = weights;
+    history.resize(weights.size(), direct ? 0 : max_history);
+    images = history;
   }
 
   int solve(const double *b, double *solution, double tolerance) const override {
@@ -155,6 +157,8 @@ private:
     const auto size = [&] { return std::sqrt(dot(r, weights.cwiseProduct(r))); };
     matrix.multiply(x.data(), q.data());
     r -= q;
+    recall();
+    const Eigen::VectorXd x_start = x, r_start = r;
     double previous = 0, error = size();
     const double limit = std::max(tolerance, 1e-13 * error);
     int iteration = 0;
@@ -174,8 +178,42 @@ private:
       r -= step * q;
       previous = product;
     }
+    if (iteration > 0 && std::isfinite(error))
+      remember(x - x_start, r_start - r);
     return iteration;
   }
+
+  /// Successive right-hand sides are alike, so the best combination of the last corrections
+  /// improves a guess by orders of magnitude (Fischer 1998).
+  void recall() const {
+    const Eigen::VectorXd shares = overlaps(history, r);
+    x += history.leftCols(shares.size()) * shares;
+    r -= images.leftCols(shares.size()) * shares;
+  }
+
+  /// Keeps the corrections orthonormal under the matrix; a new one replaces the oldest.
+  void remember(Eigen::VectorXd correction, Eigen::VectorXd image) const {
+    const int slot = n_remembered % max_history;
+    Eigen::VectorXd shares = overlaps(images, correction);
+    if (slot < shares.size())
+      shares[slot] = 0;
+    correction -= history.leftCols(shares.size()) * shares;
+    image -= images.leftCols(shares.size()) * shares;
+    if (const double square = space.comm.sum(correction.dot(image)); square > 0) {
+      history.col(slot) = correction / std::sqrt(square);
+      images.col(slot) = image / std::sqrt(square);
+      ++n_remembered;
+    }
+  }
+
+  Eigen::VectorXd overlaps(const Eigen::MatrixXd &vectors, const Eigen::VectorXd &v) const {
+    Eigen::VectorXd products =
+        vectors.leftCols(std::min<long>(n_remembered, max_history)).transpose() * v;
+    space.comm.sum(products.data(), products.size());
+    return products;
+  }
+
+  static constexpr int max_history = 24;
 
   const NodeSpace &space;
   std::vector<std::uint32_t> own_nodes;
@@ -185,6 +223,8 @@ private:
   std::unique_ptr<TrilinosMatrix::Inverse> inverse;
   Eigen::VectorXd weights;
   mutable Eigen::VectorXd x, r, z, p, q;
+  mutable Eigen::MatrixXd history, images;
+  mutable long n_remembered = 0;
 };
 
 } // namespace

@@ -41,14 +41,12 @@ void BoundaryConditions::collect_side(int side) {
       list.areas[std::lower_bound(list.nodes.begin(), list.nodes.end(), nodes[a]) -
                  list.nodes.begin()] += area;
 
-      // (grad u)^T n, with its normal part rewritten by div u = 0, has only tangential derivatives.
       for (int t = 0; t < domain.dim && settings.sides[side].type == BoundaryType::traction; ++t)
-        for (int j = 0; j < 3 && t != normal; ++j) {
-          const std::uint32_t column = nodes[a + (j - i[t]) * power(3, t)];
-          const double value = (side % 2 ? area : -area) * line::derivative[i[t]][j] / h[t];
-          correction.push_back({t, normal, nodes[a], column, -value});
-          correction.push_back({normal, t, nodes[a], column, value});
-        }
+        if (const int stride = power(3, t); t != normal && i[t] == 0)
+          traction_lines.push_back({{nodes[a], nodes[a + stride], nodes[a + 2 * stride]},
+                                    std::uint8_t(normal),
+                                    std::uint8_t(t),
+                                    (side % 2 ? area : -area) / (h[t] * line::weights[0])});
     }
   }
 }
@@ -163,8 +161,17 @@ void BoundaryConditions::add_open_side_force(double time, const Field &u, Field 
 
 void BoundaryConditions::add_stress_correction(double viscosity, const Field &u,
                                                Field &force) const {
-  for (const Entry &e : correction)
-    force[e.row_component][e.row] += viscosity * e.value * u[e.column_component][e.column];
+  // (grad u)^T n, with its normal part rewritten by div u = 0, has only tangential derivatives.
+  for (const auto &[nodes, normal, tangent, weight] : traction_lines)
+    for (const auto &[from, to, sign] :
+         {std::tuple(normal, tangent, -1.0), std::tuple(tangent, normal, 1.0)}) {
+      const double *in = u[from];
+      const Point values{in[nodes[0]], in[nodes[1]], in[nodes[2]]};
+      for (int i = 0; i < 3; ++i) {
+        const Point slopes{line::derivative[i][0], line::derivative[i][1], line::derivative[i][2]};
+        force[to][nodes[i]] += sign * viscosity * weight * line::weights[i] * dot(slopes, values);
+      }
+    }
 }
 
 std::string BoundaryConditions::find_non_finite() const {

@@ -11,10 +11,9 @@ PressureSolverKind choose_solver(const FluidSettings &settings, const FluidMesh 
     return settings.pressure_solver;
   if (suits_fast_diagonalization(mesh.domain, mesh.comm.size()))
     return PressureSolverKind::fast_diagonalization;
-  // The factors live on one rank, so only small meshes on a few ranks may use them.
-  const bool small = mesh.pressure.n_global <= (mesh.domain.dim == 2 ? 100000 : 4000);
-  return small && mesh.comm.size() <= 4 ? PressureSolverKind::direct
-                                        : PressureSolverKind::multigrid;
+  // The stencil is wide, so the factors fill in fast. Beyond these sizes multigrid measured faster.
+  const bool small = mesh.pressure.n_global <= (mesh.domain.dim == 2 ? 1500 : 600);
+  return small ? PressureSolverKind::direct : PressureSolverKind::multigrid;
 }
 
 } // namespace

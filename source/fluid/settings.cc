@@ -207,7 +207,7 @@ FluidSettings read_fluid(const Section &section, double end_time) {
                                      "to 64 ranks, else direct for small meshes, else multigrid."},
                                     {"auto", "fast diagonalization", "multigrid", "direct"});
   settings.solver_tolerance =
-      section.number({"Solver tolerance", "1e-9",
+      section.number({"Solver tolerance", "1e-8",
                       "For multigrid: the divergence that may remain, relative to "
                       "the velocity over the cell width."},
                      {1e-14, 1e-3});

@@ -81,16 +81,21 @@ std::vector<std::string> warnings_at_start(const System &system) {
     const std::vector<double> spacings = node_spacings(solid.mesh, problem.fluid.domain.h());
     const double widest = *std::max_element(spacings.begin(), spacings.end());
     const std::string name = "solid " + quote(solid.name());
-    if (widest > 2.2)
+    if (widest > (solid.is_rigid() ? 3 : 2.2))
       warnings.push_back(concat(name, " is coarse: its nodes are up to ", widest,
                                 " fluid cells apart, "
                                 "so fluid will leak through it. Half a cell to one cell is best."));
     else if (widest < 0.2)
       warnings.push_back(concat(name, " is finer than the fluid can feel: its nodes are at most ",
                                 widest, " fluid cells apart. Half a cell to one cell is best."));
+    const bool has_kernel = problem.coupling.method->stabilization().poisson_ratio < 0.49;
+    if (solid.is_rigid() && has_kernel && widest < 1.2)
+      warnings.push_back(concat(
+          name,
+          " is rigid and has a node in every fluid cell. A delta kernel then makes it act larger "
+          "than it is. Put its nodes 1.5 to 2 cells apart, or use finite-element coupling."));
     for (const Material &material : solid.materials)
-      if (material.poisson_ratio < 0.49 &&
-          problem.coupling.method->stabilization().poisson_ratio > 0.49) {
+      if (material.poisson_ratio < 0.49 && !has_kernel) {
         warnings.push_back(concat(
             name, " has weak stabilization (Numerical Poisson ratio ", material.poisson_ratio,
             "). With finite-element coupling it will act as a compressible body; use auto."));

@@ -47,10 +47,11 @@ private:
     std::uint32_t slot;   ///< in `fixed`
     std::uint32_t sample; ///< in the side's nodes
   };
-  struct Entry {
-    int row_component, column_component;
-    std::uint32_t row, column;
-    double value;
+  /// A line of three nodes in a face of a traction side.
+  struct FaceLine {
+    std::array<std::uint32_t, 3> nodes;
+    std::uint8_t normal, tangent;
+    double weight; ///< across the line, with the sign of the normal
   };
 
   void collect_side(int side);
@@ -63,7 +64,7 @@ private:
   std::array<std::vector<std::uint32_t>, 3> fixed;
   std::array<std::vector<double>, 3> fixed_values;
   std::vector<Prescribed> prescribed;
-  std::vector<Entry> correction;
+  std::vector<FaceLine> traction_lines;
   bool is_evaluated = false;
 };
 
