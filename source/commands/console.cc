@@ -18,9 +18,17 @@ void Console::clear_progress() {
     std::cout << "\r\033[K" << std::flush;
 }
 
+Console Console::for_progress_only() const {
+  Console inner = *this;
+  inner.progress_only = true;
+  inner.clock = {};
+  inner.next_progress = is_terminal ? 0 : 30;
+  return inner;
+}
+
 void Console::say(const std::string &line) {
   clear_progress();
-  if (verbose)
+  if (verbose && !progress_only)
     std::cout << line << std::endl;
 }
 
@@ -43,11 +51,9 @@ bool Console::wants_progress() const {
 void Console::show_progress(const std::string &line) {
   const double now = clock.seconds();
   next_progress = now + (is_terminal ? 0.2 : std::clamp(now / 4, 2.0, 300.0));
-  if (!is_terminal)
-    return say(line);
   if (verbose)
-    std::cout << "\r" << line << "\033[K" << std::flush;
-  shows_progress = verbose;
+    std::cout << (is_terminal ? "\r" + line + "\033[K" : line + "\n") << std::flush;
+  shows_progress = verbose && is_terminal;
 }
 
 std::string format_duration(double seconds) {

@@ -1,7 +1,10 @@
 #include <immersa/base/mpi_runtime.h>
 #include <immersa/base/version.h>
 #include <immersa/commands/program.h>
+#include <immersa/commands/report.h>
 #include <immersa/commands/run.h>
+#include <immersa/commands/static.h>
+#include <immersa/commands/study.h>
 
 #include <iostream>
 
@@ -10,33 +13,49 @@ namespace immersa {
 namespace {
 
 int execute(const Options &options, const Communicator &comm, Console &console) {
-  const std::string &command = options.command;
-  if (command == "help" || command == "version" || command == "parameters") {
-    if (comm.is_root())
-      std::cout << (command == "help"      ? usage()
-                    : command == "version" ? "immersa " + std::string(version()) + "\n"
-                                           : parameter_reference());
-    return 0;
-  }
-  if (command == "check") {
+  if (options.command == "check") {
     check_case(*read_case(comm, options.target, options.overrides), comm, console);
     return 0;
   }
   const StopRequest stop(options.wall_time);
-  const Figures summary =
-      run_case(*read_case(comm, options.target, options.overrides), options, comm, console, stop);
-  return summary["status"] == "completed" || summary["status"] == "steady" ? 0 : 1;
+  if (options.command == "study")
+    return run_study(options, comm, console, stop) ? 0 : 1;
+  const bool is_static = options.command == "static";
+  const std::unique_ptr<Case> input =
+      read_case(comm, options.target, options.overrides, !is_static);
+  return has_finished((is_static ? solve_static : run_case)(*input, options, comm, console, stop))
+             ? 0
+             : 1;
 }
 
-} // namespace
+/// Does what needs no MPI, and returns whether that was all. A mistake is left for the parallel
+/// program to find again, so that only one rank tells of it.
+bool execute_alone(const std::vector<std::string> &arguments) {
+  Options options;
+  try {
+    options = parse_options(arguments);
+  } catch (const InputError &) {
+    return false;
+  }
+  const std::string &command = options.command;
+  if (command != "help" && command != "version" && command != "parameters" && command != "report")
+    return false;
+  if (MpiRuntime::launcher_rank() > 0)
+    return true;
+  if (command == "report")
+    start_report(options.target, options.quiet);
+  std::cout << (command == "help"      ? usage()
+                : command == "version" ? "immersa " + std::string(version()) + "\n"
+                                       : parameter_reference());
+  return true;
+}
 
-int run_program(int argc, char **argv) {
-  const std::vector<std::string> arguments(argv + 1, argv + argc);
+int execute_together(int argc, char **argv) {
   const MpiRuntime runtime(argc, argv);
   const Communicator comm;
   Console console(comm, false);
   try {
-    const Options options = parse_options(arguments);
+    const Options options = parse_options({argv + 1, argv + argc});
     console = Console(comm, options.quiet);
     return execute(options, comm, console);
   } catch (const InputError &error) {
@@ -56,6 +75,15 @@ int run_program(int argc, char **argv) {
       MPI_Abort(comm.get(), 1);
     return 1;
   }
+}
+
+} // namespace
+
+int run_program(int argc, char **argv) try {
+  return execute_alone({argv + 1, argv + argc}) ? 0 : execute_together(argc, argv);
+} catch (const std::exception &error) {
+  std::cerr << "error: " << error.what() << "\n";
+  return 1;
 }
 
 } // namespace immersa

@@ -65,6 +65,11 @@ Figures start_summary(const Communicator &comm, const std::string &status,
   return summary;
 }
 
+bool has_finished(const Figures &summary) {
+  const std::string status = summary.value("status", "");
+  return status == "completed" || status == "steady";
+}
+
 void finish(OutputFolder &folder, const Figures &summary, Console &console) {
   if (summary["status"] != "failed")
     print_results(summary, console);

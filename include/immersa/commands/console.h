@@ -10,6 +10,9 @@ class Console {
 public:
   Console(const Communicator &comm, bool quiet);
 
+  /// For a run within a study: warnings, errors and progress, but nothing else.
+  Console for_progress_only() const;
+
   void say(const std::string &line);
   void warn(const std::string &line);
   void error(const std::string &line);
@@ -24,6 +27,7 @@ private:
 
   bool is_root, verbose, is_terminal;
   bool shows_progress = false;
+  bool progress_only = false;
   Stopwatch clock;
   double next_progress = 0;
 };

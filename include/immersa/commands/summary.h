@@ -20,6 +20,9 @@ void make_room(OutputFolder &folder, const Options &options, Console &console,
 Figures start_summary(const Communicator &comm, const std::string &status,
                       const std::string &message, double time, long steps);
 
+/// Whether a summary is that of a run that came to its end.
+bool has_finished(const Figures &summary);
+
 /// Writes the summary, and prints the probes and volume changes in it.
 void finish(OutputFolder &folder, const Figures &summary, Console &console);
 

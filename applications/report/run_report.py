@@ -1,0 +1,146 @@
+"""The report of one run."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from page import Page, new_figure
+from pictures import draw_frames, draw_surfaces
+from results import read_grid, read_series, read_table, to_number
+
+# A title, and the columns of statistics.csv under it. The groups make the curve's label.
+HISTORIES = [
+    ("probe displacement", r"solids\.(.*)\.probes\.(.*)\.displacement\.([xyz])"),
+    ("probe velocity", r"fluid\.probes\.(.*)\.velocity\.([xyz])"),
+    ("probe pressure", r"fluid\.probes\.(.*)\.pressure"),
+    ("volume change (%)", r"solids\.(.*)\.volume_change_percent"),
+    ("energy", r"(?:solids\.)?(.*)\.(kinetic|elastic)_energy"),
+    ("force of the fluid", r"solids\.(.*)\.fluid_force\.([xyz])"),
+    ("flow rate", r"fluid\.meters\.(.*)\.flow_rate"),
+    ("enclosed volume", r"solids\.(.*)\.cavities\.(.*)\.volume"),
+    ("step size", r"(step)_size"),
+]
+
+
+def add_overview(summary: dict[str, Any], page: Page) -> None:
+    def text(value: Any) -> str:
+        return "(" + ", ".join(map(text, value)) + ")" if isinstance(value, list) else f"{value:.5g}"
+
+    page.add("p", f"Status: {summary['status']}, at t = {summary['time']:.6g} after "
+                  f"{summary['steps']} steps on {summary['ranks']} rank(s), in "
+                  f"{summary['seconds']['total']:.1f} s. Immersa {summary['version']}.")
+    for warning in [summary.get("message"), *summary.get("warnings", [])]:
+        if warning:
+            page.add("p", warning, "warning")
+    rows = []
+    for kind in ("probes", "meters"):
+        for name, figures in summary.get("fluid", {}).get(kind, {}).items():
+            rows += [["fluid", f"{name}: {key}", text(value)] for key, value in figures.items()]
+    for name, solid in summary["solids"].items():
+        rows.append([name, "volume change (%)", text(solid["volume_change_percent"])])
+        for kind in ("probes", "tethers", "cavities"):
+            for part, figures in solid.get(kind, {}).items():
+                rows += [[name, f"{part}: {key}", text(value)] for key, value in figures.items()]
+    if rows:
+        page.add_table(["body", "figure", "final value"], rows)
+
+
+def add_pictures(folder: Path, page: Page) -> None:
+    groups = [[read_series(path) for path in sorted(folder.glob(pattern))]
+              for pattern in ("fluid.pvd", "solid-*.pvd", "tracers-*.pvd")]
+    times = [time for series in (groups[0] or groups[1])[:1] for time, _ in series]
+    if not times:
+        page.add("p", "The run wrote no fields, so there are no pictures.")
+        return
+    frames = []
+    for time in sorted({times[0], times[(len(times) - 1) // 2], times[-1]}):
+        fluid, solids, tracers = ([read_grid(dict(series)[time]) for series in group
+                                   if time in dict(series)] for group in groups)
+        frames.append((time, fluid[0] if fluid else None, solids, tracers))
+    page.add("h2", "Deformation and flow")
+    is_3d = ([frames[-1][1]] if frames[-1][1] else frames[-1][2])[0].dim == 3
+    page.add_figure("fields", draw_frames(frames), "The solids, coloured by J, over the speed of "
+                    "the flow" + (", in a slice through their middle." if is_3d else "."))
+    if is_3d and frames[-1][2]:
+        page.add_figure("surfaces", draw_surfaces(frames[-1][2]), "The solids at the end.")
+
+
+def add_histories(folder: Path, page: Page) -> None:
+    header, rows = read_table(folder / "statistics.csv")
+    if len(rows) < 2:
+        return
+    table = np.array([[to_number(cell) for cell in row] for row in rows])
+    panels = []
+    for title, pattern in HISTORIES:
+        matches = [(column, re.fullmatch(pattern, name)) for column, name in enumerate(header)]
+        curves = [(" ".join(match.groups()), table[:, i]) for i, match in matches if match]
+        if curves:
+            panels.append((title, curves))
+    figure, all_axes = new_figure(2, (len(panels) + 1) // 2, (4.8, 2.6))
+    for axes, (title, curves) in zip(all_axes, panels):
+        lines = [axes.plot(table[:, 0], values, linewidth=1)[0] for _, values in curves]
+        axes.set(title=title, xlabel="time")
+        axes.grid(alpha=0.3)
+        axes.legend(lines[:12], [" " + label for label, _ in curves[:12]], fontsize=8)
+    for axes in all_axes[len(panels):]:
+        axes.remove()
+    page.add("h2", "Histories")
+    page.add_figure("histories", figure, "From statistics.csv.")
+
+
+def add_lines(summary: dict[str, Any], page: Page) -> None:
+    lines = summary.get("fluid", {}).get("lines", {})
+    if not lines:
+        return
+    figure, axes = new_figure(2, len(lines), (4.8, 2.6))
+    for i, (name, line) in enumerate(lines.items()):
+        distance = np.linalg.norm(np.array(line["positions"]) - line["positions"][0], axis=1)
+        for panel, quantity in zip(axes[2 * i:], ("velocity", "pressure")):
+            panel.plot(distance, np.array(line[quantity], float))
+            panel.set(title=f"{name}: {quantity}", xlabel="distance along the line")
+            panel.grid(alpha=0.3)
+        axes[2 * i].legend(list("xyz"[:len(line["positions"][0])]))
+    page.add_figure("lines", figure, "Samples along the lines, at the end.")
+
+
+def add_cost(summary: dict[str, Any], page: Page) -> None:
+    seconds = dict(summary["seconds"])
+    total = seconds.pop("total")
+    seconds["other"] = max(0.0, total - sum(seconds.values()))
+    figure, (axes,) = new_figure(size=(6, 2.2))
+    axes.bar_label(axes.barh(list(seconds), list(seconds.values())), padding=3,
+                   labels=[f"{100 * part / total:.0f} %" for part in seconds.values()])
+    axes.invert_yaxis()
+    axes.margins(x=0.12)
+    axes.set_xlabel("seconds")
+    page.add("h2", "Where the time went")
+    page.add_figure("cost", figure, "Wall time on the first rank.")
+
+
+def report_run(folder: Path, page: Page) -> None:
+    summary = None
+    if (folder / "summary.json").exists():
+        # A failed run has null where a value was not finite.
+        summary = json.loads((folder / "summary.json").read_bytes(), object_hook=nulls_to_nan)
+        add_overview(summary, page)
+    else:
+        page.add("p", "This run has not ended, or was killed.", "warning")
+    add_pictures(folder, page)
+    add_histories(folder, page)
+    if summary:
+        add_lines(summary, page)
+        add_cost(summary, page)
+    if (folder / "parameters.prm").exists():
+        page.add("h2", "The case")
+        page.add("pre", (folder / "parameters.prm").read_text("utf-8", "replace"))
+
+
+def nulls_to_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: nulls_to_nan(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [nulls_to_nan(item) for item in value]
+    return float("nan") if value is None else value

@@ -1,0 +1,101 @@
+#include <immersa/base/text.h>
+#include <immersa/commands/static.h>
+#include <immersa/equilibrium/equilibrium.h>
+#include <immersa/output/fields.h>
+#include <immersa/output/recorder.h>
+#include <immersa/solid/elasticity.h>
+
+namespace immersa {
+
+namespace {
+
+bool fluid_has_loads(const FluidSettings &fluid, double end) {
+  const Box &box = fluid.domain.box;
+  const auto acts = [&](const Expression &field) {
+    return !field.is_zero() && (field.varies_in_space() || field(box.lower, end) != Point{});
+  };
+  return acts(fluid.body_force) || std::any_of(fluid.sides.begin(), fluid.sides.end(),
+                                               [&](const Side &side) { return acts(side.value); });
+}
+
+Figures record(Equilibrium &solid, const Case &input, OutputFolder &folder) {
+  const double end = input.problem.time.end;
+  const NodalValues displacement = solid.compute_displacement();
+  const SolidView view{solid.model, solid.part, displacement,
+                       Elasticity(solid.model, solid.part).compute_means(end, displacement),
+                       solid.compute_tether_forces()};
+  if (input.output.field_interval > 0)
+    Series(folder, series_name(solid.model)).add(end, [&](const Path &path) {
+      write_solid(path, view, NodalValues(displacement.size()), solid.compute_pressures());
+    });
+  return measure_solid(view);
+}
+
+} // namespace
+
+void check_static(const Case &input) {
+  if (input.problem.solids.empty())
+    throw InputError(input.file.root().describe("Solid") +
+                     ": the case has no solid, so there is no equilibrium to find");
+  for (const SolidModel &solid : input.problem.solids)
+    [[maybe_unused]] const Supports supports(solid, input.problem.time.end);
+}
+
+Figures solve_static(const Case &input, const Options &options, const Communicator &comm,
+                     Console &console, const StopRequest &stop) {
+  const Stopwatch wall;
+  const Problem &problem = input.problem;
+  check_static(input);
+  OutputFolder folder(comm, options.output);
+  Options afresh = options;
+  afresh.resume = false; // there is nothing to continue, and an unfinished run here must be kept
+  make_room(folder, afresh, console, Recorder::file_names(problem));
+  folder.write(parameters_file, input.file.to_prm());
+  std::vector<std::string> warnings;
+  if (fluid_has_loads(problem.fluid, problem.time.end))
+    console.warn(warnings.emplace_back(
+        "the static solver has no fluid, so the loads in the Fluid subsection do not act. "
+        "Give them to the solid as a Pressure or a Traction."));
+
+  const double setup_seconds = wall.seconds();
+  double solid_seconds = 0, output_seconds = 0;
+  std::string status = "completed", message;
+  Figures solids = Figures::object();
+  long steps = 0;
+  for (auto model = problem.solids.begin(); model != problem.solids.end() && message.empty();
+       ++model) {
+    Equilibrium solid(*model, problem.time.end, comm);
+    try {
+      const ScopedTimer timer(solid_seconds);
+      for (; solid.fraction() < 1 && message.empty(); ++steps) {
+        const int iterations = solid.advance();
+        console.say(concat("Solid ", model->name(), ": ", rounded(100 * solid.fraction(), 3),
+                           " % of the loads, ", iterations, " Newton iterations"));
+        if (const std::string reason = comm.first_message(stop.reason(0));
+            !reason.empty() && solid.fraction() < 1) {
+          status = "stopped";
+          console.warn(message = "stopped by " + reason + " before the full load");
+        }
+      }
+    } catch (const RunError &error) {
+      status = "failed";
+      console.error(message = error.what());
+    }
+    const ScopedTimer timer(output_seconds);
+    solids[model->name()] = record(solid, input, folder);
+  }
+
+  Figures summary = start_summary(comm, status, message, problem.time.end, steps);
+  auto row = flatten(Figures{{"solids", solids}});
+  row.insert(row.begin(), {"time", problem.time.end});
+  Statistics(folder).add(row);
+  summary.update({{"solids", solids}, {"warnings", warnings}});
+  summary["seconds"] = {{"total", wall.seconds()},
+                        {"setup", setup_seconds},
+                        {"solid", solid_seconds},
+                        {"output", output_seconds}};
+  finish(folder, summary, console);
+  return summary;
+}
+
+} // namespace immersa
