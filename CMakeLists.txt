@@ -3,7 +3,6 @@ project(immersa VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Immersed finite element solver for soft, incompressible solids")
 
 set(IMMERSA_ARCH "native" CACHE STRING "Value of -march; empty for the compiler's default")
-set(IMMERSA_SANITIZERS "" CACHE STRING "Value of -fsanitize, e.g. address,undefined")
 option(IMMERSA_PORTABLE_MATH "Use the standard library instead of SIMD intrinsics" OFF)
 option(IMMERSA_WERROR "Treat warnings in the product's source as errors" "$ENV{IMMERSA_WERROR}")
 option(IMMERSA_TESTS "Build the tests" ON)
@@ -30,10 +29,11 @@ target_link_libraries(immersa PRIVATE immersa_dependencies)
 set_property(SOURCE source/base/version.cc APPEND PROPERTY
              COMPILE_DEFINITIONS IMMERSA_VERSION="${PROJECT_VERSION}")
 if(IMMERSA_PORTABLE_MATH)
-  set_property(SOURCE source/base/simd.cc APPEND PROPERTY COMPILE_DEFINITIONS IMMERSA_PORTABLE_MATH)
+  target_compile_definitions(immersa PRIVATE IMMERSA_PORTABLE_MATH EIGEN_DONT_VECTORIZE)
 endif()
 
 add_subdirectory(applications)
+include(cmake/install.cmake)
 if(IMMERSA_TESTS)
   enable_testing()
   add_subdirectory(tests)

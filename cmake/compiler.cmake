@@ -16,11 +16,6 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND immersa_warnings -Wno-maybe-uninitialized -Wno-uninitialized)
 endif()
 
-if(IMMERSA_SANITIZERS)
-  add_compile_options(-fsanitize=${IMMERSA_SANITIZERS} -fno-sanitize-recover=all)
-  add_link_options(-fsanitize=${IMMERSA_SANITIZERS})
-endif()
-
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
