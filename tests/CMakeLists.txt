@@ -1,1 +1,40 @@
+find_package(GTest REQUIRED)
+# Debian's own Python comes first: it is the one that apt installs modules for.
+find_program(IMMERSA_PYTHON python3 HINTS /usr/bin REQUIRED)
 
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "/tests/fuzz/")
+add_executable(immersa-tests ${sources})
+target_include_directories(immersa-tests PRIVATE .)
+target_compile_options(immersa-tests PRIVATE -O1) # the library does the work
+target_compile_definitions(immersa-tests PRIVATE IMMERSA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(immersa-tests PRIVATE immersa immersa_dependencies GTest::gtest)
+
+set(environment OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_ALLOW_RUN_AS_ROOT=1
+                OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 PYTHONDONTWRITEBYTECODE=1
+                IMMERSA=$<TARGET_FILE:immersa_main> IMMERSA_MPIEXEC=${MPIEXEC_EXECUTABLE})
+
+# A module's GoogleTest suites have names that start with the module's.
+foreach(module Base Input Material Solid Fluid Coupling Simulation)
+  string(TOLOWER ${module} name)
+  add_test(NAME ${name}.1-rank COMMAND immersa-tests --gtest_filter=${module}*)
+  add_test(NAME ${name}.3-ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3
+                                        $<TARGET_FILE:immersa-tests> --gtest_filter=${module}*)
+  set_tests_properties(${name}.1-rank ${name}.3-ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+  set_tests_properties(${name}.3-ranks PROPERTIES PROCESSORS 3)
+endforeach()
+
+# These use the program as its users do.
+file(GLOB scripts CONFIGURE_DEPENDS commands/test_*.py)
+foreach(script ${scripts})
+  get_filename_component(module ${script} NAME_WE)
+  string(REPLACE "test_" "commands." name ${module})
+  add_test(NAME ${name} COMMAND ${IMMERSA_PYTHON} -m unittest -v ${module}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/commands)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+  # Ranks that wait for each other crawl when they share cores with another test.
+  file(STRINGS ${script} parallel REGEX "ranks=")
+  if(parallel)
+    set_tests_properties(${name} PROPERTIES PROCESSORS 3)
+  endif()
+endforeach()

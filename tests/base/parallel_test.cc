@@ -1,0 +1,47 @@
+#include <immersa/base/dictionary.h>
+#include <immersa/base/exchange.h>
+#include <immersa/base/simd.h>
+
+#include <gtest/gtest.h>
+
+namespace immersa {
+
+TEST(BaseDictionary, FindsWhatAnyRankGave) {
+  const Communicator comm;
+  const Dictionary dictionary(comm, {2, {Key(10 + comm.rank())}, {1.0 * comm.rank(), 7}});
+  const auto answers = dictionary.find({Key(9 + comm.size()), 99, 10});
+  EXPECT_EQ(answers.found, (std::vector{true, false, true}));
+  EXPECT_EQ(answers.values, (std::vector<double>{comm.size() - 1.0, 7, 0, 0, 0, 7}));
+}
+
+TEST(BaseExchange, CopiesAroundARingAndAddsBack) {
+  const Communicator comm;
+  const int next = (comm.rank() + 1) % comm.size(),
+            previous = (comm.rank() + comm.size() - 1) % comm.size();
+  const Exchange ring = Exchange::to_destinations(comm, {{next, {0}}}, {{next, {1}}});
+  double source = comm.rank() + 1, target[2] = {};
+  ring.copy(interleaved(&source, 1), interleaved(target, 1));
+  EXPECT_EQ(target[1], previous + 1);
+  ring.add_back(interleaved(target, 1), interleaved(&source, 1));
+  EXPECT_EQ(source, 2 * (comm.rank() + 1));
+}
+
+TEST(BaseCommunicator, OneRanksFailureReachesAll) {
+  const Communicator comm;
+  EXPECT_THROW(comm.fail_together(comm.rank() == comm.size() - 1 ? "broken" : ""), RunError);
+  EXPECT_NO_THROW(comm.fail_together(""));
+}
+
+TEST(BaseSimd, FunctionsHaveDoublePrecision) {
+  for (int i = 0; i < 200; ++i) {
+    Simd x;
+    for (int lane = 0; lane < simd_width; ++lane)
+      x[lane] = 1e-3 + 0.05 * i + 0.003 * lane;
+    for (int lane = 0; lane < simd_width; ++lane) {
+      EXPECT_DOUBLE_EQ(log(x)[lane], std::log(x[lane]));
+      EXPECT_DOUBLE_EQ(exp(x)[lane], std::exp(x[lane]));
+    }
+  }
+}
+
+} // namespace immersa

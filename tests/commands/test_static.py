@@ -1,0 +1,52 @@
+import math
+
+from support import ROOT, CommandTest, displacement, ready, sets
+
+
+class Static(CommandTest):
+    def test_meets_the_references(self):
+        for name, changes, axis, reference, tolerance in [
+                ("cooks-membrane", ["Constants/n=24"], 1, 0.6711, 0.003),
+                ("compressed-block", [], 1, -3.9212, 0.003),
+                ("elastic-band", ["Constants/follower=1", "Constants/n=6"], 0, 0.1768, 0.005),
+                ("torsion", ["Constants/n=2"], 1, 0.2783, 0.01)]:
+            summary = self.solve("static", ready(name), *sets(*changes))
+            self.assertClose(displacement(summary)[axis], reference, tolerance)
+            self.assertNotIn("fluid", summary)
+
+    def test_every_element_agrees_on_any_ranks_and_balances_the_load(self):
+        for element in ("Q1", "P1", "P2"):
+            case = ["static", ready("cooks-membrane"), *sets(f"Solid membrane/Element={element}")]
+            one = self.solve(*case)
+            self.assertClose(displacement(one)[1], 0.6711, 0.06)
+            self.assertClose(one["solids"]["membrane"]["tethers"]["wall"]["force"][1], -10, 1e-8)
+        self.assertClose(displacement(self.solve(*case, ranks=3))[1], displacement(one)[1], 1e-9)
+
+    def test_two_materials_from_a_file_under_hydrostatic_pressure_do_not_move(self):
+        (self.folder / "case.prm").write_text("set Dimension = 3")
+        summary = self.solve("static", "case.prm", *sets(
+            "Time/End time=1", f"Solid s/Mesh/File={ROOT}/tests/data/meshes/3d-tet10-v22.msh",
+            "Solid s/Material a/Region=hard part", "Solid s/Material a/Shear modulus=9",
+            "Solid s/Material b/Shear modulus=1", "Solid s/Tether t/Sides=wall",
+            "Solid s/Pressure p/Where=x > 0.01", "Solid s/Pressure p/Value=0.1"))
+        self.assertLess(summary["solids"]["s"]["max_displacement"], 1e-8)
+        self.assertClose(summary["solids"]["s"]["tethers"]["t"]["force"][0], 0.1, 1e-8)
+
+    def test_an_inflated_ring_follows_the_exact_solution(self):
+        inner, outer = 1.3, math.sqrt(4 + 1.3**2 - 1) / 2  # the stretches of the radii 1 and 2
+        pressure = math.log(inner / outer) + (outer**-2 - inner**-2) / 2
+        (self.folder / "case.prm").write_text("")
+        summary = self.solve("static", "case.prm", *sets(
+            "Time/End time=1", "Solid s/Mesh/Shape=shell", "Solid s/Mesh/Radii=1,2",
+            "Solid s/Mesh/Cells=6,32", "Solid s/Material/Shear modulus=1",
+            "Solid s/Tether t/Sides=inner", "Solid s/Tether t/Displacement=0.3*x; 0.3*y",
+            "Solid s/Pressure p/Sides=inner", "Solid s/Pressure p/Value=0",
+            "Solid s/Tether t/Where=y > 0", "Solid s/Probe p/Point=0,-1",
+            f"Solid s/Pressure p/Value={pressure}", "Solid s/Cavity c/Sides=inner"))
+        self.assertClose(displacement(summary)[1], -0.3, 2e-3)
+        self.assertClose(summary["solids"]["s"]["cavities"]["c"]["volume"], math.pi * 1.69, 2e-3)
+
+    def test_a_free_solid_is_refused(self):
+        result = self.immersa("static", ready("cooks-membrane"),
+                              *sets("Solid membrane/Tether wall/Components=x"), status=2)
+        self.assertIn("free to drift along y", result.stderr)

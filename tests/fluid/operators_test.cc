@@ -1,0 +1,146 @@
+// The SIMD operators against plain loops over deal.II's FEValues.
+
+#include "support.h"
+
+#include <immersa/fluid/refinement.h>
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/tria.h>
+
+namespace immersa {
+
+namespace {
+
+struct Results {
+  Field momentum, diffusion, divergence, gradient;
+};
+
+constexpr double density = 1.3, viscosity = 0.7;
+
+template <int dim>
+void assemble_level(const FluidMesh &mesh, int level, const Field &u, const Field &p,
+                    Results &results) {
+  const Point h = mesh.domain.cell_widths(level);
+  dealii::Point<dim> corner;
+  for (int d = 0; d < dim; ++d)
+    corner[d] = h[d];
+  dealii::Triangulation<dim> one_cell;
+  dealii::GridGenerator::hyper_rectangle(one_cell, {}, corner);
+  const dealii::FE_Q<dim> q2(2), q1(1);
+  const auto flags = dealii::update_values | dealii::update_gradients | dealii::update_JxW_values;
+  // B is exact with any rule of this order, so it is checked with another than the product's.
+  dealii::FEValues<dim> lobatto(q2, dealii::QGaussLobatto<dim>(3), flags),
+      gauss(q2, dealii::QGauss<dim>(3), flags), hats(q1, dealii::QGauss<dim>(3), flags);
+  for (auto *values : {&lobatto, &gauss, &hats})
+    values->reinit(one_cell.begin_active());
+  const std::vector<unsigned int> shape_of = q2.get_poly_space_numbering_inverse();
+
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
+    const std::uint32_t *nodes = mesh.velocity.nodes_of(cell),
+                        *corners = mesh.pressure.nodes_of(cell);
+    for (unsigned int q = 0; q < lobatto.n_quadrature_points && mesh.cells[cell].level == level;
+         ++q) {
+      dealii::Tensor<1, dim> value;
+      dealii::Tensor<2, dim> gradient;
+      double divergence = 0, pressure = 0;
+      for (unsigned int a = 0; a < q2.dofs_per_cell; ++a)
+        for (int c = 0; c < dim; ++c) {
+          value[c] += u[c][nodes[a]] * lobatto.shape_value(shape_of[a], q);
+          gradient[c] += u[c][nodes[a]] * lobatto.shape_grad(shape_of[a], q);
+          divergence += u[c][nodes[a]] * gauss.shape_grad(shape_of[a], q)[c];
+        }
+      for (unsigned int a = 0; a < q1.dofs_per_cell; ++a) {
+        pressure += p[0][corners[a]] * hats.shape_value(a, q);
+        results.divergence[0][corners[a]] += divergence * hats.shape_value(a, q) * hats.JxW(q);
+      }
+      for (unsigned int a = 0; a < q2.dofs_per_cell; ++a)
+        for (int c = 0; c < dim; ++c) {
+          const auto slope = lobatto.shape_grad(shape_of[a], q);
+          const double viscous = viscosity * gradient[c] * slope;
+          const double convective = density / 2 *
+                                    (gradient[c] * value * lobatto.shape_value(shape_of[a], q) -
+                                     value[c] * (value * slope));
+          results.diffusion[c][nodes[a]] -= viscous * lobatto.JxW(q);
+          results.momentum[c][nodes[a]] -= (viscous + convective) * lobatto.JxW(q);
+          results.gradient[c][nodes[a]] +=
+              pressure * gauss.shape_grad(shape_of[a], q)[c] * gauss.JxW(q);
+        }
+    }
+  }
+}
+
+Overrides odd_box(int dim, int levels) {
+  return {dim == 2 ? "Fluid/Mesh/Corners=0,0;2.6,0.7" : "Fluid/Mesh/Corners=0,0,0;2.6,0.7,1",
+          dim == 2 ? "Fluid/Mesh/Cells=17,6" : "Fluid/Mesh/Cells=10,4,3",
+          concat("Fluid/Mesh/Refinement levels=", levels)};
+}
+
+/// Refined at a corner of the box and in its middle.
+Dictionary some_refinement(const Domain &domain) {
+  RefinementMarks marks(domain);
+  marks.cover({domain.box.lower, domain.box.lower}, 1);
+  const Point middle = 0.5 * (domain.box.lower + domain.box.upper);
+  marks.cover({middle, middle}, 2);
+  return {Communicator(), marks.records()};
+}
+
+} // namespace
+
+TEST(FluidOperators, EqualPlainlyAssembledOnes) {
+  for (const int dim : {2, 3})
+    for (const int levels : {0, 2}) {
+      const Case input = make_case(dim, odd_box(dim, levels));
+      const Dictionary refined = some_refinement(input.problem.fluid.domain);
+      const FluidMesh mesh(input.problem.fluid.domain, Communicator(), &refined);
+      EXPECT_EQ(mesh.comm.any(!mesh.velocity.constraints.empty()), levels > 0);
+      const FluidOperators operators(mesh);
+      const Field u = noisy_field(mesh.velocity, dim, 1), p = noisy_field(mesh.pressure, 1, 2),
+                  zero(dim, u.n_nodes());
+      Results plain{zero, zero, Field(1, p.n_nodes()), zero}, simd = plain;
+      for (int level = 0; level <= levels; ++level)
+        (dim == 2 ? assemble_level<2> : assemble_level<3>)(mesh, level, u, p, plain);
+      operators.add_momentum(density, viscosity, u, simd.momentum);
+      operators.add_diffusion(viscosity, u, simd.diffusion);
+      operators.add_divergence(u, simd.divergence);
+      operators.add_pressure_force(1, p, simd.gradient);
+      for (const auto part :
+           {&Results::momentum, &Results::diffusion, &Results::divergence, &Results::gradient})
+        EXPECT_LT(distance(simd.*part, plain.*part), 1e-13 * max_norm(plain.*part))
+            << dim << "D, " << levels << " levels";
+    }
+}
+
+TEST(FluidProjection, EverySolverRemovesTheDivergenceUnderEverySideCondition) {
+  const std::vector<Overrides> conditions{{},
+                                          boundary("a", "left", "pressure") +
+                                              boundary("b", "top", "slip"),
+                                          boundary("a", "right, top", "traction"),
+                                          boundary("a", "left, right", "periodic"),
+                                          boundary("a", "left, right, bottom, top", "periodic")};
+  for (const int dim : {2, 3})
+    for (const Overrides &sides : conditions)
+      for (const auto &[solver, levels] :
+           {std::pair{"fast diagonalization", 0}, {"direct", 1}, {"multigrid", 2}}) {
+        const Case input = make_case(dim, odd_box(dim, levels) + sides +
+                                              Overrides{concat("Fluid/Pressure solver=", solver),
+                                                        "Fluid/Solver tolerance=1e-13"});
+        const Dictionary refined = some_refinement(input.problem.fluid.domain);
+        Fluid fluid(input.problem.fluid, Communicator(), &refined);
+        fluid.state.velocity = noisy_field(fluid.mesh.velocity, dim, 5);
+        const auto divergence = [&] {
+          Field result(1, fluid.mesh.pressure.size());
+          fluid.operators.add_divergence(fluid.state.velocity, result);
+          fluid.mesh.pressure.assemble(result);
+          return max_norm(result);
+        };
+        const double before = divergence();
+        fluid.restore_constraints(0);
+        EXPECT_LT(divergence(), 1e-10 * before) << dim << "D " << solver << " " << join(sides, " ");
+        EXPECT_GT(max_norm(fluid.state.velocity), 0.5);
+      }
+}
+
+} // namespace immersa

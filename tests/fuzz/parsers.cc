@@ -1,0 +1,50 @@
+// A libFuzzer target for the parsers of case files and meshes; scripts/fuzz builds and runs it.
+// Any input may be refused, but only with an InputError.
+
+#include <immersa/base/errors.h>
+#include <immersa/base/text.h>
+#include <immersa/input/case_file.h>
+#include <immersa/input/text_file.h>
+#include <immersa/solid/mesh_conversion.h>
+#include <immersa/solid/mesh_file.h>
+
+using namespace immersa;
+
+namespace {
+
+void read_everything(const Section &section) {
+  section.number({"Density", "1", ""}, positive);
+  section.number_or_default({"Step size", "auto", ""}, positive);
+  section.choice({"Type", "slip", ""}, {"slip", "no slip"});
+  section.counts({"Cells", "", ""}, 1);
+  section.points({"Corners", "", ""});
+  section.vector_field({"Value", "0", ""})({1, 2, 3}, 4);
+  section.paths({"File", "", ""});
+  for (const char *kind : {"Time", "Fluid", "Mesh", "Solid", "Boundary", "Traction"})
+    for (const Section &inner : section.named(kind, true))
+      read_everything(inner);
+}
+
+template <typename Work>
+void allow_refusal(const Work &work) try {
+  work();
+} catch (const InputError &) {
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
+  const std::string bytes(data, data + size);
+  for (const int dim : {2, 3})
+    allow_refusal([&] { convert_mesh(parse_mesh(bytes, dim), Element(dim, true, 2)); });
+  allow_refusal([&] {
+    const std::string text = decode_text(bytes);
+    if (text.find('/') != std::string::npos && lowercase(text).find("include") != std::string::npos)
+      return; // the fuzzer is to open no file outside its own folder
+    const CaseFile file(text, "fuzz.prm");
+    read_everything(file.root());
+    file.to_prm();
+    file.throw_if_mistaken();
+  });
+  return 0;
+}
