@@ -19,8 +19,8 @@ class View:
         points = np.concatenate([grid.points for grid in grids])
         extent = np.ptp(points, axis=0)
         self.normal = 2 - int(np.argmin(np.round(extent[::-1] / extent.max(), 3)))
-        # Off the middle by a hair, so that no node lies in the plane.
-        self.level = points[:, self.normal].min() + 0.50001 * extent[self.normal]
+        # A little off the middle, where a symmetric mesh has faces.
+        self.level = points[:, self.normal].min() + 0.512 * extent[self.normal]
         self.axes = [axis for axis in range(3) if axis != self.normal]
         if grids[0].dim == 3 and extent[self.axes[1]] > 2 * extent[self.axes[0]]:
             self.axes.reverse()

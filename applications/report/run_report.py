@@ -27,7 +27,7 @@ HISTORIES = [
 
 def add_overview(summary: dict[str, Any], page: Page) -> None:
     def text(value: Any) -> str:
-        return "(" + ", ".join(map(text, value)) + ")" if isinstance(value, list) else f"{value:.5g}"
+        return f"({', '.join(map(text, value))})" if isinstance(value, list) else f"{value:.5g}"
 
     page.add("p", f"Status: {summary['status']}, at t = {summary['time']:.6g} after "
                   f"{summary['steps']} steps on {summary['ranks']} rank(s), in "

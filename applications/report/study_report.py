@@ -42,8 +42,8 @@ def add_curves(header: list[str], rows: list[list[str]], n_keys: int, page: Page
     figure, all_axes = new_figure(2, (len(columns) + 1) // 2, (4.8, 3))
     for axes, column in zip(all_axes, columns):
         for i, runs in enumerate(variants.values()):
-            axes.plot(places, [to_number(runs[v][column]) if v in runs else math.nan for v in values],
-                      marker="os^Dv"[i % 5], markersize=4, linewidth=1,
+            curve = [to_number(runs[v][column]) if v in runs else math.nan for v in values]
+            axes.plot(places, curve, marker="os^Dv"[i % 5], markersize=4, linewidth=1,
                       linestyle=("-", "--", ":")[i // 10 % 3] if is_numeric else "none")
         static = header[column].replace(".displacement.", ".static_displacement.")
         if static != header[column] and static in header:

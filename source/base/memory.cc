@@ -1,7 +1,9 @@
 #include <immersa/base/memory.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <fstream>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -12,6 +14,15 @@ double available_memory() {
   double group_limit = 0; // of a container or a batch job; the file says "max" if there is none
   std::ifstream("/sys/fs/cgroup/memory.max") >> group_limit;
   return group_limit > 0 ? std::min(physical, group_limit) : physical;
+}
+
+void request_huge_pages([[maybe_unused]] void *start, [[maybe_unused]] std::size_t n_bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = 2 << 20;
+  const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(start) % huge_page;
+  if (n_bytes >= skipped + huge_page)
+    madvise(static_cast<char *>(start) + skipped, n_bytes - skipped, MADV_HUGEPAGE);
+#endif
 }
 
 double peak_memory() {

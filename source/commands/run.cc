@@ -47,6 +47,9 @@ public:
       open_folder(options);
     if (resumes)
       console.say(concat("Resuming at t = ", simulation->time()));
+    else if (options.resume && folder->read(summary_file).empty() &&
+             folder->read(parameters_file) == input.file.to_prm())
+      folder->remove_earlier_run(); // this very run, killed before its first checkpoint
     else
       make_room(*folder, options, console, Recorder::file_names(input.problem));
     saved_step = resumes ? system().clock.steps : -1;

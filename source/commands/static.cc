@@ -47,9 +47,7 @@ Figures solve_static(const Case &input, const Options &options, const Communicat
   const Problem &problem = input.problem;
   check_static(input);
   OutputFolder folder(comm, options.output);
-  Options afresh = options;
-  afresh.resume = false; // there is nothing to continue, and an unfinished run here must be kept
-  make_room(folder, afresh, console, Recorder::file_names(problem));
+  make_room(folder, options, console, Recorder::file_names(problem));
   folder.write(parameters_file, input.file.to_prm());
   std::vector<std::string> warnings;
   if (fluid_has_loads(problem.fluid, problem.time.end))

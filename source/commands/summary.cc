@@ -49,8 +49,7 @@ void make_room(OutputFolder &folder, const Options &options, Console &console,
                std::vector<std::string> names) {
   names.insert(names.end(), {summary_file, parameters_file});
   folder.require_free(names);
-  // What a job left behind that was killed before its first checkpoint is not worth keeping.
-  if (options.overwrite || (options.resume && folder.read(summary_file).empty()))
+  if (options.overwrite)
     folder.remove_earlier_run();
   else if (const std::string place = folder.move_earlier_run(); !place.empty())
     console.say("Moved the earlier run to " + place);

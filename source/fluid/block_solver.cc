@@ -87,28 +87,40 @@ BlockSolver::Pair BlockSolver::solve(double shift, Pair &residual, double reduct
   double error = dot(residual, residual);
   const double limit = std::max(reduction * reduction * error,
                                 1e-22 * operators.mesh.velocity.dot(scale, scale, diagonal));
-  std::vector<double> squares(max_directions);
+  // Only the images are made orthogonal. The directions are combined to match when they are spent.
+  std::vector<double> squares, steps;
+  std::vector<std::vector<double>> overlaps;
+  const auto spend_directions = [&] {
+    for (std::size_t k = steps.size(); k-- > 0;) {
+      add(solution, steps[k], directions[k]);
+      for (std::size_t j = 0; j < k; ++j)
+        steps[j] -= steps[k] * overlaps[k][j];
+    }
+    squares.clear();
+    steps.clear();
+    overlaps.clear();
+  };
   for (int iteration = 0; error > limit; ++iteration, ++n_iterations) {
     if (iteration == max_iterations)
       throw Instability(
           concat("the viscous solver did not converge in ", max_iterations, " iterations"));
-    const std::size_t k = iteration % max_directions;
+    if (steps.size() == max_directions)
+      spend_directions();
+    const std::size_t k = steps.size();
     if (k == directions.size()) {
       directions.push_back(solution);
       images.push_back(solution);
     }
     precondition(shift, residual, directions[k], images[k]);
-    for (std::size_t j = 0; j < k; ++j) {
-      const double overlap = dot(images[k], images[j]) / squares[j];
-      add(images[k], -overlap, images[j]);
-      add(directions[k], -overlap, directions[j]);
-    }
-    squares[k] = dot(images[k], images[k]);
-    const double step = dot(residual, images[k]) / squares[k];
-    add(solution, step, directions[k]);
-    add(residual, -step, images[k]);
+    overlaps.emplace_back();
+    for (std::size_t j = 0; j < k; ++j)
+      add(images[k], -overlaps[k].emplace_back(dot(images[k], images[j]) / squares[j]), images[j]);
+    squares.push_back(dot(images[k], images[k]));
+    steps.push_back(dot(residual, images[k]) / squares[k]);
+    add(residual, -steps[k], images[k]);
     error = dot(residual, residual);
   }
+  spend_directions();
   return solution;
 }
 

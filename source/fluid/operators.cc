@@ -31,6 +31,19 @@ std::vector<Metrics> metrics_by_level(const Domain &domain) {
   return metrics;
 }
 
+/// A 3D batch reads more rows than the processor can follow, so ask for those of a later batch
+/// that no batch before it has touched.
+template <int dim>
+INLINED void prefetch_ahead(const CellLoop &loop, const CellLoop::Batch &batch,
+                            const Field &field) {
+  constexpr int distance = 2;
+  if (dim == 2 || &loop.batches().back() - &batch < distance)
+    return;
+  for (const int a : {3, 4, 6, 7, 12, 13, 15, 16, 21, 22, 24, 25})
+    for (int c = 0; c < dim; ++c)
+      __builtin_prefetch(field[c] + std::max((&batch)[distance].velocity[a], 0) + simd_width - 1);
+}
+
 /// Nodes and quadrature points coincide, so the momentum operator couples a node only along its
 /// own grid lines: one 3 x 3 matrix a line, which all components share.
 template <int dim, int axis, bool convect>
@@ -69,10 +82,12 @@ void momentum(const CellLoop &loop, const Domain &domain, double density, double
   const std::vector<Metrics> metrics = metrics_by_level(domain);
   for (const CellLoop::Batch &batch : loop.batches()) {
     const auto &[h, area] = metrics[batch.level];
+    prefetch_ahead<dim>(loop, batch, velocity);
     Simd u[dim][n], result[dim][n];
     for (int c = 0; c < dim; ++c)
       loop.gather<n>(batch.velocity, velocity[c], u[c]);
     add_lines<dim, 0, convect>(density / 2 * area[0], viscosity * area[0] / h[0], u, result);
+    prefetch_ahead<dim>(loop, batch, force);
     add_lines<dim, 1, convect>(density / 2 * area[1], viscosity * area[1] / h[1], u, result);
     if constexpr (dim == 3)
       add_lines<dim, 2, convect>(density / 2 * area[2], viscosity * area[2] / h[2], u, result);
@@ -116,6 +131,7 @@ template <int dim>
   constexpr int n = power(3, dim), m = power(2, dim);
   const std::vector<Metrics> metrics = metrics_by_level(domain);
   for (const CellLoop::Batch &batch : loop.batches()) {
+    prefetch_ahead<dim>(loop, batch, velocity);
     Simd sum[m] = {};
     for_each_component<dim>([&](auto c) {
       Simd u[n], part[m];
@@ -133,6 +149,7 @@ template <int dim>
   constexpr int n = power(3, dim), m = power(2, dim);
   const std::vector<Metrics> metrics = metrics_by_level(domain);
   for (const CellLoop::Batch &batch : loop.batches()) {
+    prefetch_ahead<dim>(loop, batch, result);
     Simd p[m];
     loop.gather<m>(batch.pressure, pressure[0], p);
     for_each_component<dim>([&](auto c) {

@@ -131,7 +131,10 @@ Path OutputFolder::claim(const std::string &name) {
     if (!own.insert(name).second)
       return;
     append_to_file(path / manifest, name + "\n");
-    fs::create_directories((path / name).parent_path());
+    std::error_code error;
+    fs::create_directories((path / name).parent_path(), error);
+    if (error)
+      throw RunError("cannot write " + (path / name).string() + ": " + error.message());
   });
   return path / name;
 }

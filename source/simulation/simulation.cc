@@ -66,7 +66,7 @@ std::string Simulation::advance(double target) {
   try {
     watchdog.check_step(system, dt, take_step(system, dt));
   } catch (const Instability &error) {
-    const std::string what =
+    std::string what =
         concat(error.what(), ", at t = ", clock.time + dt, " (step ", clock.steps + 1, ")");
     if (settings.step || n_retries++ == max_retries)
       throw RunError(what + ". " + advice());

@@ -43,23 +43,32 @@ void Watchdog::check_step(System &system, double dt, const std::string &trouble)
   check_oscillation(system);
 }
 
-/// Beyond its limit, Verlet has a growing mode that changes sign at every step.
+/// Beyond its limit, Verlet has a growing mode that changes sign at every step. It shows in the
+/// change of the velocity long before it would in the velocity.
 void Watchdog::check_oscillation(const System &system) {
-  double sums[3] = {};
+  double sums[4] = {}; // shared nodes may count twice
+  std::size_t first = 0;
   for (const Body &body : system.bodies) {
     const Solid::State &state = body.solid.state;
-    for (std::size_t i = 0; i < state.velocity.size(); ++i) { // shared nodes may count twice here
-      sums[0] += state.velocity[i] * state.previous_velocity[i];
-      sums[1] += state.velocity[i] * state.velocity[i];
-      sums[2] += state.previous_velocity[i] * state.previous_velocity[i];
+    const std::size_t n = state.velocity.size();
+    last_change.resize(std::max(last_change.size(), first + n));
+    for (std::size_t i = 0; i < n; ++i) {
+      const double change = state.velocity[i] - state.previous_velocity[i];
+      const double before = std::exchange(last_change[first + i], change);
+      sums[0] += change * before;
+      sums[1] += change * change;
+      sums[2] += before * before;
+      sums[3] += state.velocity[i] * state.velocity[i];
     }
+    first += n;
   }
-  system.comm.sum(sums, 3);
+  system.comm.sum(sums, 4);
+  is_growing = sums[1] > sums[2];
   if (!(sums[0] < -0.9 * std::sqrt(sums[1] * sums[2])))
     n_reversals = 0;
   else if (n_reversals++ == 0)
     size_before_reversals = sums[1];
-  else if (n_reversals >= 10 && sums[1] > 400 * size_before_reversals)
+  else if (n_reversals >= 10 && sums[1] > 400 * size_before_reversals && sums[1] > 1e-4 * sums[3])
     throw Instability("a solid oscillates from step to step, ever more strongly, near " +
                       fastest_point(system));
 }

@@ -39,7 +39,9 @@ class Output(CommandTest):
             self.assertClose(data["deviatoric_stress"][4], stress[1] - stress.mean(), tolerance)
             self.assertClose(data["von_mises_stress"], 4.5**0.5 * stress.std(), tolerance)
             # In a closed box the pressure has mean zero, so it is not zero around the block.
-            around = self.last_frame("fluid.pvd").point_data["pressure"][0] if command == "run" else 0
+            around = 0
+            if command == "run":
+                around = self.last_frame("fluid.pvd").point_data["pressure"][0]
             self.assertClose(data["pressure"] - around, -stress.mean(), 2 * tolerance)
 
     def test_names_stay_text(self):

@@ -29,8 +29,8 @@ def family(pid):
 class Resume(CommandTest):
     def start(self, *arguments, ranks=1):
         process = subprocess.Popen(self.command(*arguments, ranks=ranks), text=True,
-                                   stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-        self.addCleanup(process.communicate)
+                                   stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        self.addCleanup(process.wait)
         self.addCleanup(process.kill)
         return process
 
@@ -78,7 +78,7 @@ class Resume(CommandTest):
                     self.wait_for(process, lambda: any(self.out.glob("checkpoints/*.partial")))
                 for pid in reversed(members):
                     os.kill(pid, signal.SIGKILL)
-                process.communicate()
+                process.wait()
                 n_torn += any(self.out.glob("checkpoints/*.partial"))
             self.immersa(*case, "--resume", ranks=2)
             print(f"{variant}: {n_kills} kills, {n_torn} in a checkpoint, relative difference "

@@ -40,7 +40,7 @@ class Static(CommandTest):
             "Time/End time=1", "Solid s/Mesh/Shape=shell", "Solid s/Mesh/Radii=1,2",
             "Solid s/Mesh/Cells=6,32", "Solid s/Material/Shear modulus=1",
             "Solid s/Tether t/Sides=inner", "Solid s/Tether t/Displacement=0.3*x; 0.3*y",
-            "Solid s/Pressure p/Sides=inner", "Solid s/Pressure p/Value=0",
+            "Solid s/Pressure p/Sides=inner",
             "Solid s/Tether t/Where=y > 0", "Solid s/Probe p/Point=0,-1",
             f"Solid s/Pressure p/Value={pressure}", "Solid s/Cavity c/Sides=inner"))
         self.assertClose(displacement(summary)[1], -0.3, 2e-3)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <immersa/base/exchange.h>
+#include <immersa/base/memory.h>
 #include <immersa/base/simd.h>
 
 #include <algorithm>
@@ -59,7 +60,7 @@ private:
   int components = 0;
   std::size_t nodes = 0;
   std::size_t lines_per_component = 0; ///< odd, or the components would share cache sets
-  std::vector<CacheLine> lines;
+  std::vector<CacheLine, HugePageAllocator<CacheLine>> lines;
 };
 
 } // namespace immersa

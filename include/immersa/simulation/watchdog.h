@@ -15,7 +15,7 @@ public:
   void check_step(System &system, double dt, const std::string &trouble);
 
   /// Whether the solids may be in the early stage of an instability.
-  bool is_suspicious() const { return n_reversals > 0; }
+  bool is_suspicious() const { return n_reversals > 2 && is_growing; }
 
   /// Whether `Steady tolerance` is met. To be called after every step.
   bool check_steady(const System &system);
@@ -23,7 +23,9 @@ public:
 private:
   void check_oscillation(const System &system);
 
+  std::vector<double> last_change; ///< of the solids' velocities
   int n_reversals = 0;
+  bool is_growing = false;
   double size_before_reversals = 0;
   int n_quiet_steps = 0;
 };
