@@ -73,7 +73,7 @@ public:
       message = error.what();
       console.error(message);
     }
-    const Figures summary = summarize(status, message);
+    Figures summary = summarize(status, message);
     if (status != "failed")
       console.say(concat(status == "stopped"  ? "Stopped"
                          : status == "steady" ? "Steady"

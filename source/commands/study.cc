@@ -124,7 +124,7 @@ private:
     Options own = options;
     own.output = folder.claim(name + "/");
     own.resume = folder.read(name + "/" + parameters_file) == input.file.to_prm();
-    const Figures earlier = Figures::parse(folder.read(name + "/" + summary_file), nullptr, false);
+    Figures earlier = Figures::parse(folder.read(name + "/" + summary_file), nullptr, false);
     if (own.resume && earlier.is_object() && has_finished(earlier)) {
       console.say("  " + name + " has already finished");
       return earlier;

@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t max_name_bytes = 64;
 
 std::string describe_range(const Range &range) {
-  const std::string lower = concat(range.includes_lower ? "at least " : "above ", range.lower);
+  std::string lower = concat(range.includes_lower ? "at least " : "above ", range.lower);
   const std::string upper = concat(range.includes_upper ? "at most " : "below ", range.upper);
   if (range.upper == infinity)
     return lower;

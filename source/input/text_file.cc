@@ -32,15 +32,16 @@ std::string from_windows_1252(const std::string &bytes) {
 }
 
 std::string to_utf8(const std::string &bytes) {
-  const auto starts = [&](const char *mark, std::size_t n) {
-    return bytes.compare(0, n, mark, n) == 0;
+  using namespace std::string_view_literals;
+  const auto starts = [&](std::string_view mark) {
+    return bytes.compare(0, mark.size(), mark) == 0;
   };
-  if (starts("\xff\xfe\0\0", 4) || starts("\0\0\xfe\xff", 4))
+  if (starts("\xff\xfe\0\0"sv) || starts("\0\0\xfe\xff"sv))
     return from_wide<char32_t>(bytes, bytes[0] == 0);
   // Without a mark, UTF-16 shows in the zero half of its first character.
-  if (starts("\xff\xfe", 2) || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0))
+  if (starts("\xff\xfe"sv) || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0))
     return from_wide<char16_t>(bytes, false);
-  if (starts("\xfe\xff", 2) || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0))
+  if (starts("\xfe\xff"sv) || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0))
     return from_wide<char16_t>(bytes, true);
   const bool valid = utf_to_utf<char>(bytes).size() == bytes.size();
   return valid ? bytes : from_windows_1252(bytes);

@@ -19,7 +19,7 @@ struct ActiveFiber : NeoHookeanMatrix {
   template <typename Number>
   Tensor<Number> fiber_stress(const Tensor<Number> &F, FieldValues<Number> fields) const {
     const Vector<Number> a = F * fields[fiber];
-    const Number stretch = sqrt(dot(a, a)), lambda = fields[rest_length];
+    const Number stretch = sqrt(dot(a, a)), &lambda = fields[rest_length];
     return Number(k * (stretch - lambda) / (lambda * lambda * stretch)) * outer(a, fields[fiber]);
   }
 
