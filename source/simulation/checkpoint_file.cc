@@ -58,13 +58,13 @@ void write_checkpoint(const Communicator &comm, const Path &path, Checkpoint che
              {"state", Json::parse(checkpoint.header)},
              {"tables", Json::array()}};
   std::vector<std::vector<std::uint64_t>> blocks;
-  for (auto &[name, records] : checkpoint.tables) {
+  for (auto &table : checkpoint.tables) {
+    const Records records = std::move(table.second); // freed as soon as its rows are made
     blocks.push_back(to_rows(records));
-    index["tables"].push_back({{"name", name},
+    index["tables"].push_back({{"name", table.first},
                                {"width", records.width},
                                {"rows", std::uint64_t(comm.sum(records.keys.size()))},
                                {"checksum", checksum(comm, blocks.back(), records.width)}});
-    records = {};
   }
   const std::string line = index.dump();
   SharedFile file(comm, path);
