@@ -58,8 +58,10 @@ def add_curves(header: list[str], rows: list[list[str]], n_keys: int, page: Page
     if n_keys > 1:
         figure.legend(all_axes[0].lines[:len(variants)], [" " + label for label in variants],
                       loc="upper center", bbox_to_anchor=(0.5, 0), ncols=min(3, len(variants)))
-    page.add_figure("study", figure, "A curve for each variant; failed runs are left out. A dashed "
-                    "black curve is the static solution of the last variant.")
+    caption = "A curve for each variant; failed runs are left out."
+    if any(".static_displacement." in name for name in header):
+        caption += " The dashed black curve is the static solution of the last variant."
+    page.add_figure("study", figure, caption)
 
 
 def report_study(folder: Path, page: Page) -> None:
@@ -76,5 +78,5 @@ def report_study(folder: Path, page: Page) -> None:
 
     shown = [i for i, name in enumerate(header) if name != "folder"]
     page.add("h2", "All runs")
-    page.add_table([short(header[i]) for i in shown],
+    page.add_table([header[i].split("/")[-1] if i < n_keys else short(header[i]) for i in shown],
                    [[cell(i, row[i]) for i in shown] for row in rows])
