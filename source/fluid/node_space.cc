@@ -24,11 +24,18 @@ void NodeSpace::distribute(Field &field) const {
 }
 
 double NodeSpace::dot(const Field &a, const Field &b, const Field &weights) const {
-  Simd sum{};
-  for (int c = 0; c < a.n_components(); ++c)
-    for (std::size_t i = 0; i < size(); i += simd_width)
-      sum += load(weights[0] + i) * load(a[c] + i) * load(b[c] + i);
-  return comm.sum(sum_of_lanes(sum));
+  // Two sums, since one would wait for its own additions. The zeros after each component leave
+  // room for the second register.
+  Simd sums[2] = {};
+  for (int c = 0; c < a.n_components(); ++c) {
+    const double *w = weights[0], *x = a[c], *y = b[c];
+    for (std::size_t i = 0, n = size(); i < n; i += 2 * simd_width)
+      for (int k = 0; k < 2; ++k) {
+        const std::size_t at = i + k * simd_width;
+        sums[k] += load(w + at) * load(x + at) * load(y + at);
+      }
+  }
+  return comm.sum(sum_of_lanes(sums[0] + sums[1]));
 }
 
 } // namespace immersa
