@@ -1,5 +1,6 @@
 """IMMERSA_KILLS=20 makes the test of SIGKILL its full length."""
 
+import contextlib
 import math
 import os
 import random
@@ -77,7 +78,8 @@ class Resume(CommandTest):
                 if kill % 2 == 0:
                     self.wait_for(process, lambda: any(self.out.glob("checkpoints/*.partial")))
                 for pid in reversed(members):
-                    os.kill(pid, signal.SIGKILL)
+                    with contextlib.suppress(ProcessLookupError):  # mpirun may be quicker
+                        os.kill(pid, signal.SIGKILL)
                 process.wait()
                 n_torn += any(self.out.glob("checkpoints/*.partial"))
             self.immersa(*case, "--resume", ranks=2)
