@@ -107,7 +107,7 @@ private:
     const double start_time = simulation->time(), interval = input.output.checkpoint_interval;
     double longest_round = 0;
     std::string reason;
-    for (Stopwatch round; reason.empty();) {
+    for (Stopwatch round;;) {
       const bool is_done = simulation->is_at_end() || simulation->is_steady();
       {
         const ScopedTimer timer(output_seconds);

@@ -1,5 +1,6 @@
 #include <immersa/base/text.h>
 #include <immersa/fluid/settings.h>
+#include <immersa/input/sampling.h>
 
 namespace immersa {
 
@@ -21,11 +22,10 @@ std::vector<Point> sample_points(const Domain &domain, int n, int side = -1) {
   return points;
 }
 
-/// Irregular, so that a periodic signal is not always caught at its zeros.
 std::vector<double> sample_times(double end_time) {
   std::vector<double> times{0, end_time};
   for (int i = 1; i < 30; ++i)
-    times.push_back(end_time * std::fmod(i * 0.6180339887, 1.0));
+    times.push_back(end_time * irregular_fraction(i));
   std::sort(times.begin(), times.end());
   return times;
 }

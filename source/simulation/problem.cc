@@ -1,4 +1,5 @@
 #include <immersa/base/text.h>
+#include <immersa/input/sampling.h>
 #include <immersa/simulation/problem.h>
 #include <immersa/simulation/tracers.h>
 
@@ -68,7 +69,7 @@ double largest_tether_speed(const SolidModel &solid, double end_time) {
   for (const SolidModel::Tether &tether : solid.tethers)
     for (const Point &X : some_nodes(solid.mesh, nodes_of(solid.mesh, tether.selection)))
       for (int i = 0; i < 50; ++i) {
-        const double t = end_time * std::fmod(i * 0.6180339887, 1.0);
+        const double t = end_time * irregular_fraction(i);
         speed =
             std::max(speed, norm(tether.displacement(X, t + dt) - tether.displacement(X, t)) / dt);
       }
@@ -89,8 +90,7 @@ bool Problem::is_settled_from(double from) const {
   bool settled = true;
   const auto check = [&](const Expression &field, const std::vector<Point> &points) {
     for (int i = 0; i <= 100 && settled && field.varies_in_time(); ++i) {
-      const double later =
-          from + (time.end - from) * (i == 0 ? 1 : std::fmod(i * 0.6180339887, 1.0));
+      const double later = from + (time.end - from) * (i == 0 ? 1 : irregular_fraction(i));
       for (const Point &p : points)
         settled = settled && norm(field(p, later) - field(p, from)) <= 1e-6 * norm(field(p, from));
     }
