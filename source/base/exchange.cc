@@ -19,6 +19,10 @@ void Exchange::copy(ConstView source, View target) const {
   move<false>(sources, source, targets, target);
 }
 
+void Exchange::copy_back(ConstView target, View source) const {
+  move<false>(targets, target, sources, source);
+}
+
 void Exchange::add_back(ConstView target, View source) const {
   move<true>(targets, target, sources, source);
 }

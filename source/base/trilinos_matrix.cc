@@ -25,6 +25,14 @@ void check(int status, const char *what) {
     throw std::logic_error(std::string("Trilinos failed to ") + what);
 }
 
+std::shared_ptr<Epetra_CrsMatrix> product(const Epetra_CrsMatrix &A, bool transposed,
+                                          const Epetra_CrsMatrix &B) {
+  auto result =
+      std::make_shared<Epetra_CrsMatrix>(Copy, transposed ? A.DomainMap() : A.RowMap(), 0);
+  check(EpetraExt::MatrixMatrix::Multiply(A, transposed, B, false, *result), "multiply matrices");
+  return result;
+}
+
 class Factorization : public TrilinosMatrix::Inverse {
 public:
   Factorization(std::shared_ptr<Epetra_CrsMatrix> A, bool for_many_solves)
@@ -105,11 +113,30 @@ TrilinosMatrix::TrilinosMatrix(const Communicator &comm, const std::vector<int> 
 }
 
 TrilinosMatrix TrilinosMatrix::normal_matrix() const {
-  TrilinosMatrix product;
-  product.matrix = std::make_shared<Epetra_CrsMatrix>(Copy, matrix->DomainMap(), 0);
-  check(EpetraExt::MatrixMatrix::Multiply(*matrix, true, *matrix, false, *product.matrix),
-        "multiply matrices");
-  return product;
+  TrilinosMatrix result;
+  result.matrix = product(*matrix, true, *matrix);
+  return result;
+}
+
+TrilinosMatrix TrilinosMatrix::galerkin_product(const TrilinosMatrix &P) const {
+  TrilinosMatrix result;
+  result.matrix = product(*P.matrix, true, *product(*matrix, false, *P.matrix));
+  return result;
+}
+
+MatrixRows TrilinosMatrix::own_rows() const {
+  MatrixRows result;
+  result.columns.reserve(matrix->NumMyNonzeros());
+  result.values.reserve(matrix->NumMyNonzeros());
+  for (int row = 0; row < matrix->NumMyRows(); ++row) {
+    int n = 0, *columns = nullptr;
+    double *values = nullptr;
+    check(matrix->ExtractMyRowView(row, n, values, columns), "read a row");
+    for (int k = 0; k < n; ++k)
+      result.add(matrix->GCID(columns[k]), values[k]);
+    result.end_row(matrix->GRID(row));
+  }
+  return result;
 }
 
 std::vector<double> TrilinosMatrix::diagonal() const {
@@ -118,7 +145,10 @@ std::vector<double> TrilinosMatrix::diagonal() const {
   return {values.Values(), values.Values() + values.MyLength()};
 }
 
-void TrilinosMatrix::set_diagonal(std::vector<double> values) {
+void TrilinosMatrix::scale_first_entry(double factor) {
+  std::vector<double> values = diagonal();
+  if (matrix->MyGRID(0))
+    values[matrix->LRID(0)] *= factor;
   check(matrix->ReplaceDiagonalValues(view_of(matrix->RowMap(), values.data())), "set a diagonal");
 }
 

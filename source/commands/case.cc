@@ -10,8 +10,8 @@ namespace {
 void load_plugins(const Section &root) {
   for (const std::string &path :
        root.paths({"Plugins", "",
-                   "Shared libraries with your own laws or kernels, with ';' between. "
-                   "They run as part of the program, so name only those that you trust."}))
+                   "Shared libraries with your own laws or kernels, with ';' between. They run as "
+                   "part of the program, so name only those that you trust."}))
     if (!dlopen(path.c_str(), RTLD_NOW))
       root.reject("Plugins", std::string("cannot load the library: ") + dlerror());
 }
@@ -36,9 +36,8 @@ std::unique_ptr<Case> read_case(const Communicator &comm, const std::string &pat
 
 std::string parameter_reference() {
   return "# Parameters\n\nThis page is the output of `immersa parameters`. NAME is your own word, "
-         "and such "
-         "a subsection may\nappear any number of times. [Case files](case-files.md) explains the "
-         "syntax.\n" +
+         "and such a subsection may\nappear any number of times. [Case files](case-files.md) "
+         "explains the syntax.\n" +
          Case(CaseFile::reference()).file.to_reference();
 }
 

@@ -4,6 +4,7 @@
 #include <immersa/output/checkpoints.h>
 #include <immersa/output/recorder.h>
 #include <immersa/simulation/advice.h>
+#include <immersa/simulation/memory_check.h>
 #include <immersa/simulation/simulation.h>
 #include <immersa/simulation/step_control.h>
 
@@ -160,7 +161,7 @@ private:
     const double time = simulation->time(), end = input.problem.time.end;
     double change = 0;
     for (const Body &body : system().bodies)
-      if (const double own = measure_solid(view_of(body.solid, time))["volume_change_percent"];
+      if (const double own = compute_volume_change(view_of(body.solid, time));
           std::abs(own) > std::abs(change))
         change = own;
     const double left = (wall.seconds() - setup_seconds) * (end - time) / (time - start_time);

@@ -52,8 +52,8 @@ Figures solve_static(const Case &input, const Options &options, const Communicat
   std::vector<std::string> warnings;
   if (fluid_has_loads(problem.fluid, problem.time.end))
     console.warn(warnings.emplace_back(
-        "the static solver has no fluid, so the loads in the Fluid subsection do not act. "
-        "Give them to the solid as a Pressure or a Traction."));
+        "the static solver has no fluid, so the loads in the Fluid subsection do not act. Give "
+        "them to the solid as a Pressure or a Traction."));
 
   const double setup_seconds = wall.seconds();
   double solid_seconds = 0, output_seconds = 0;

@@ -22,6 +22,8 @@ public:
 
   double reach() const override { return 2; }
 
+  bool has_kernel() const override { return false; }
+
   /// This velocity is not divergence free at a point, so only the volumetric energy holds the
   /// volume. It must be strong, and then reduced so that it does not lock.
   StabilizationDefaults stabilization() const override { return {0.495, true}; }

@@ -86,23 +86,14 @@ void InteractionPoints::adapt_rules(const NodalValues &displacement) {
   if (counts.empty())
     return;
   locate_nodes(displacement);
-  const Element &element = part.mesh.element;
-  const int n_corners = element.corners.size();
   std::vector<Index> rules = counts;
-  for (int i = 0; i < n_corners; ++i)
-    for (int j = i + 1; j < n_corners; ++j) {
-      const int bit = i ^ j; // of the axis along which two corners of a cube are neighbours
-      if (!element.simplex && (bit & (bit - 1)) != 0)
-        continue;
-      for (int cell = 0; cell < part.mesh.n_cells(); ++cell) {
-        const int *own = part.mesh.nodes_of(cell);
-        const Point edge = part.at_node(nodes, own[element.corners[i]]) -
-                           part.at_node(nodes, own[element.corners[j]]);
-        const double needed = 2 * norm(edge) - 1e-6;
-        int &count = rules[cell][element.simplex ? 0 : bit / 2];
-        if (needed > count)
-          count = std::ceil(std::min<double>(needed, max_points_per_axis));
-      }
+  for (int cell = 0; cell < part.mesh.n_cells(); ++cell)
+    for (const auto &[start, end, axis] : part.mesh.element.edges) {
+      const int *own = part.mesh.nodes_of(cell);
+      const double needed =
+          2 * norm(part.at_node(nodes, own[end]) - part.at_node(nodes, own[start])) - 1e-6;
+      if (int &count = rules[cell][axis]; needed > count)
+        count = std::ceil(std::min<double>(needed, max_points_per_axis));
     }
   set_rules(std::move(rules));
 }

@@ -30,6 +30,7 @@ public:
 
   double reach() const override { return std::max(width(true) + 1, width(false) + 2) / 2.0; }
 
+  bool has_kernel() const override { return true; }
   StabilizationDefaults stabilization() const override { return {0.4, false}; }
 
 private:

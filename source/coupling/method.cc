@@ -5,11 +5,10 @@ namespace immersa {
 CouplingSettings read_coupling(const Section &section) {
   const CouplingRegistry &methods = CouplingRegistry::get();
   const KernelRegistry &kernels = KernelRegistry::get();
-  const std::string method =
-      section.choice({"Method", "kernel",
-                      "A delta kernel on staggered moments of the velocity, or the fluid's "
-                      "own Q2 basis."},
-                     methods.names("kernel"));
+  const std::string method = section.choice(
+      {"Method", "kernel",
+       "A delta kernel on staggered moments of the velocity, or the fluid's own Q2 basis."},
+      methods.names("kernel"));
   const char *usual = "composite B-spline 4-3";
   const std::unique_ptr<Kernel> kernel = kernels.make(section.choice(
       {"Kernel", usual, "For Method = kernel. The composite ones hold the volume best."},
@@ -19,8 +18,8 @@ CouplingSettings read_coupling(const Section &section) {
       section.reject("Kernel", "a kernel needs two functions with widths from 2 to 6");
   const std::string points =
       section.choice({"Points", "quadrature",
-                      "Where the solid meets the fluid: Gauss points at most h/2 apart, "
-                      "or the nodes with a lumped mass, which is cheaper."},
+                      "Where the solid meets the fluid: Gauss points at most h/2 apart, or the "
+                      "nodes with a lumped mass, which is cheaper."},
                      {"quadrature", "nodes"});
   return {methods.make(method, *kernel), points == "nodes"};
 }

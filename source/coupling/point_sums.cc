@@ -1,19 +1,13 @@
+#include <immersa/base/unrolled.h>
 #include <immersa/coupling/point_sums.h>
 
 namespace immersa {
 
 namespace {
 
-#define UNROLLED _Pragma("GCC unroll 36")
-
 template <int half, std::size_t... i>
 inline Simd interleave(Simd a, Simd b, std::index_sequence<i...>) {
-#ifdef __clang__
-  return __builtin_shufflevector(a, b, (half * simd_width / 2 + i / 2 + i % 2 * simd_width)...);
-#else
-  typedef long long Mask __attribute__((vector_size(sizeof(Simd))));
-  return __builtin_shuffle(a, b, Mask{(half * simd_width / 2 + i / 2 + i % 2 * simd_width)...});
-#endif
+  return shuffle<(half * simd_width / 2 + i / 2 + i % 2 * simd_width)...>(a, b);
 }
 
 /// Swaps lanes and registers of a square block.

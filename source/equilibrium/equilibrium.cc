@@ -94,10 +94,10 @@ int Equilibrium::advance() {
     }
     step = 0.4 * (target - reached);
   }
-  throw RunError(
-      concat("no equilibrium of solid ", quote(model.name()), " was found beyond ", 100 * reached,
-             " % of its loads. It may buckle or invert a cell there, or a load may not be finite. "
-             "Try smaller loads, another mesh, or 'immersa run'."));
+  throw RunError(concat("no equilibrium of solid ", quote(model.name()), " was found beyond ",
+                        100 * reached,
+                        " % of its loads. It may buckle or invert a cell there, or a load may not "
+                        "be finite. Try smaller loads, another mesh, or 'immersa run'."));
 }
 
 std::vector<Tether::Figures> Equilibrium::compute_tether_forces() {

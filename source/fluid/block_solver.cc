@@ -28,6 +28,17 @@ void BlockSolver::prepare(double shift) {
     if (!velocity_solvers[c] || !velocity_solvers[c]->adapt_to_shift(shift))
       velocity_solvers[c] = projection.make_velocity_solver(c, shift);
 
+  // A wall halves the Schur complement of the pressures that decay away from it. Two of these
+  // factors, on the wall's nodes, make up for that about best.
+  constexpr double wall_factor = 1.2;
+  wall_factors = Field(1, mesh.pressure.size());
+  for (std::size_t i = 0; i < mesh.pressure.size(); ++i) {
+    wall_factors[0][i] = 1;
+    for (int side = 0; side < 2 * mesh.domain.dim; ++side)
+      if (boundary.holds_tangents(side) && mesh.domain.is_on_side(mesh.pressure.positions[i], side))
+        wall_factors[0][i] *= wall_factor;
+  }
+
   // The local cell width follows from the nodal volume, closely enough for a norm.
   const auto squared_width = [&](double volume) {
     return mesh.domain.dim == 2 ? volume : std::cbrt(volume * volume);
@@ -47,24 +58,37 @@ double BlockSolver::dot(const Pair &a, const Pair &b) const {
          operators.mesh.pressure.dot(a.pressure, b.pressure, weights.pressure);
 }
 
+void BlockSolver::solve_velocity(Field &field) const {
+  for (int c = 0; c < field.n_components(); ++c)
+    velocity_solvers[c]->solve(field[c], field[c], infinity);
+  operators.mesh.velocity.distribute(field);
+}
+
 /// Also returns the operator applied to the correction, which shares its pressure force.
 void BlockSolver::precondition(double shift, const Pair &residual, Pair &correction, Pair &image) {
   const FluidMesh &mesh = operators.mesh;
   Field &p = correction.pressure, &u = correction.velocity, &force = image.velocity;
   projection.solver().solve(residual.pressure[0], p[0], infinity);
-  mesh.pressure.distribute(p);
-  image.pressure = residual.pressure;
-  operators.invert_pressure_mass(image.pressure);
-  p.combine(shift, 1, image.pressure);
 
-  force.set_zero();
-  operators.add_pressure_force(1, p, force);
-  u = force;
+  image.pressure = residual.pressure;
+  image.pressure.scale(1, wall_factors);
+  operators.invert_pressure_mass(image.pressure);
+  image.pressure.scale(1, wall_factors);
+  p.combine(shift, 1, image.pressure);
+  mesh.pressure.distribute(p);
+
+  u.set_zero();
+  operators.add_pressure_force(1, p, u);
+  const bool has_velocity = residual.velocity.n_components() > 0;
+  if (has_velocity)
+    force = u;
   mesh.velocity.assemble(u);
-  u.add(1, residual.velocity);
-  for (int c = 0; c < mesh.domain.dim; ++c)
-    velocity_solvers[c]->solve(u[c], u[c], infinity);
-  mesh.velocity.distribute(u);
+  if (has_velocity)
+    u.add(1, residual.velocity);
+  solve_velocity(u);
+  projection.compute_divergence(u, image.pressure);
+  if (!has_velocity)
+    return;
 
   operators.add_diffusion(1, u, force);
   boundary.add_stress_correction(1, u, force);
@@ -74,7 +98,6 @@ void BlockSolver::precondition(double shift, const Pair &residual, Pair &correct
     for (std::size_t i = 0; i < u.n_nodes(); i += simd_width)
       store(shift * load(mass + i) * load(u[c] + i) - load(force[c] + i), force[c] + i);
   boundary.impose_zero(force);
-  projection.compute_divergence(u, image.pressure);
 }
 
 BlockSolver::Pair BlockSolver::solve(double shift, Pair &residual, double reduction,
@@ -87,6 +110,16 @@ BlockSolver::Pair BlockSolver::solve(double shift, Pair &residual, double reduct
   double error = dot(residual, residual);
   const double limit = std::max(reduction * reduction * error,
                                 1e-22 * operators.mesh.velocity.dot(scale, scale, diagonal));
+  if (!velocity_solvers[0]->is_iterative() && !boundary.has_stress_correction()) {
+    // The velocity block is inverted exactly, so after one solve only the pressure has a residual.
+    solution.velocity = std::exchange(residual.velocity, {});
+    solve_velocity(solution.velocity);
+    Field divergence = residual.pressure;
+    projection.compute_divergence(solution.velocity, divergence);
+    residual.pressure.add(-1, divergence);
+    error = dot(residual, residual);
+  }
+
   // Only the images are made orthogonal. The directions are combined to match when they are spent.
   std::vector<double> squares, steps;
   std::vector<std::vector<double>> overlaps;
@@ -109,7 +142,7 @@ BlockSolver::Pair BlockSolver::solve(double shift, Pair &residual, double reduct
     const std::size_t k = steps.size();
     if (k == directions.size()) {
       directions.push_back(solution);
-      images.push_back(solution);
+      images.push_back(residual);
     }
     precondition(shift, residual, directions[k], images[k]);
     overlaps.emplace_back();

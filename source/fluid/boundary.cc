@@ -128,6 +128,15 @@ void BoundaryConditions::impose_zero(Field &velocity) const {
       velocity[c][node] = 0;
 }
 
+Field BoundaryConditions::clear_where_fixed(const Field &factors) const {
+  const int dim = mesh.domain.dim;
+  Field result(fixed[0] == fixed[1] && fixed[0] == fixed[dim - 1] ? 1 : dim, factors.n_nodes());
+  for (int c = 0; c < result.n_components(); ++c)
+    std::copy_n(factors[0], factors.n_nodes(), result[c]);
+  impose_zero(result);
+  return result;
+}
+
 void BoundaryConditions::impose_halfway(const Field &start, Field &midpoint) const {
   for (int c = 0; c < start.n_components(); ++c)
     for (std::size_t i = 0; i < fixed[c].size(); ++i)
@@ -159,8 +168,13 @@ void BoundaryConditions::add_open_side_force(double time, const Field &u, Field 
   }
 }
 
-void BoundaryConditions::add_stress_correction(double viscosity, const Field &u,
-                                               Field &force) const {
+bool BoundaryConditions::has_stress_correction() const {
+  return std::any_of(settings.sides.begin(), settings.sides.end(),
+                     [](const Side &side) { return side.type == BoundaryType::traction; });
+}
+
+void BoundaryConditions::add_stress_correction(double viscosity, const Field &u, Field &force,
+                                               const Field *scales) const {
   // (grad u)^T n, with its normal part rewritten by div u = 0, has only tangential derivatives.
   for (const auto &[nodes, normal, tangent, weight] : traction_lines)
     for (const auto &[from, to, sign] :
@@ -169,7 +183,8 @@ void BoundaryConditions::add_stress_correction(double viscosity, const Field &u,
       const Point values{in[nodes[0]], in[nodes[1]], in[nodes[2]]};
       for (int i = 0; i < 3; ++i) {
         const Point slopes{line::derivative[i][0], line::derivative[i][1], line::derivative[i][2]};
-        force[to][nodes[i]] += sign * viscosity * weight * line::weights[i] * dot(slopes, values);
+        force[to][nodes[i]] += sign * viscosity * weight * line::weights[i] * dot(slopes, values) *
+                               (scales ? scales->for_component(to)[nodes[i]] : 1);
       }
     }
 }

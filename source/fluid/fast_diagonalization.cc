@@ -46,7 +46,7 @@ class FastDiagonalization : public ScalarSolver {
 public:
   FastDiagonalization(const Domain &domain, const NodeSpace &space,
                       const std::vector<AxisOperator> &axes, bool is_singular, double shift)
-      : order(order_axes(domain)), singular(is_singular), n_nodes(space.size()), comm(space.comm),
+      : order(order_axes(domain)), singular(is_singular), comm(space.comm),
         planes{std::size_t(axes[order.back()].K.rows()), comm.size()}, lines{1, comm.size()},
         along_lines(axes[order.back()].K, axes[order.back()].M, domain.periodic[order.back()]) {
     for (int k = 0; k + 1 < domain.dim; ++k)
@@ -67,12 +67,12 @@ public:
     else {
       to_lines.copy(interleaved(slab.data(), 1), interleaved(pencil.data(), 1));
       along_lines.solve(pencil.data(), work.data());
-      std::fill(slab.begin(), slab.end(), 0.0);
-      to_lines.add_back(interleaved(pencil.data(), 1), interleaved(slab.data(), 1));
+      to_lines.copy_back(interleaved(pencil.data(), 1), interleaved(slab.data(), 1));
     }
     transform_planes(false);
-    std::fill_n(x, n_nodes, 0.0);
-    to_nodes.add_back(interleaved(slab.data(), 1), interleaved(x, 1));
+    for (const std::uint32_t node : fixed_nodes)
+      x[node] = 0;
+    to_nodes.copy_back(interleaved(slab.data(), 1), interleaved(x, 1));
     return 1;
   }
 
@@ -105,8 +105,10 @@ private:
         i[k] = domain.periodic[d] ? i[k] % n : i[k];
         is_free = is_free && i[k] >= 0 && i[k] < n;
       }
-      if (!is_free)
+      if (!is_free) {
+        fixed_nodes.push_back(node);
         continue;
+      }
       const int plane = i[domain.dim - 1], rank = planes.owner(plane);
       const std::uint32_t place = (plane - planes.first(rank)) * lines.n + i[0] +
                                   (domain.dim == 3 ? i[1] * modes[0].size() : 0);
@@ -141,7 +143,7 @@ private:
 
   std::vector<int> order;
   bool singular;
-  std::size_t n_nodes;
+  std::vector<std::uint32_t> fixed_nodes;
   Communicator comm;
   Shares planes, lines;
   std::vector<AxisModes> modes;
@@ -188,10 +190,10 @@ std::pair<int, int> free_range(const FluidSettings &settings, int d, bool is_nor
 } // namespace
 
 std::unique_ptr<ScalarSolver> diagonalize_pressure(const FluidSettings &settings,
-                                                   const FluidMesh &mesh) {
+                                                   const Domain &domain, const NodeSpace &space) {
   std::vector<AxisOperator> axes;
-  for (int d = 0; d < mesh.domain.dim; ++d) {
-    const AxisMatrices axis(mesh.domain, d);
+  for (int d = 0; d < domain.dim; ++d) {
+    const AxisMatrices axis(domain, d);
     const auto sandwich = [&](const Sparse &B, bool is_normal) -> Sparse {
       const auto [first, count] = free_range(settings, d, is_normal, axis.mass.rows());
       const Sparse free = B.middleCols(first, count);
@@ -200,21 +202,20 @@ std::unique_ptr<ScalarSolver> diagonalize_pressure(const FluidSettings &settings
     };
     axes.push_back({sandwich(axis.slope, true), sandwich(axis.moment, false), 0});
   }
-  return std::make_unique<FastDiagonalization>(mesh.domain, mesh.pressure, axes,
-                                               settings.is_closed(), 0);
+  return std::make_unique<FastDiagonalization>(domain, space, axes, settings.is_closed(), 0);
 }
 
 std::unique_ptr<ScalarSolver> diagonalize_velocity(const FluidSettings &settings,
-                                                   const FluidMesh &mesh, int component,
-                                                   double shift) {
+                                                   const Domain &domain, const NodeSpace &space,
+                                                   int component, double shift) {
   std::vector<AxisOperator> axes;
-  for (int d = 0; d < mesh.domain.dim; ++d) {
-    const AxisMatrices axis(mesh.domain, d);
+  for (int d = 0; d < domain.dim; ++d) {
+    const AxisMatrices axis(domain, d);
     const auto [first, n] = free_range(settings, d, d == component, axis.mass.rows());
     axes.push_back(
         {axis.stiffness.block(first, first, n, n), axis.mass.block(first, first, n, n), first});
   }
-  return std::make_unique<FastDiagonalization>(mesh.domain, mesh.velocity, axes, false, shift);
+  return std::make_unique<FastDiagonalization>(domain, space, axes, false, shift);
 }
 
 bool suits_fast_diagonalization(const Domain &domain, int n_ranks) {

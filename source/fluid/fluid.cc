@@ -31,8 +31,7 @@ Fluid::Fluid(const FluidSettings &fluid_settings, const Communicator &comm,
   for (int d = 0; d < mesh.domain.dim; ++d)
     largest_viscous_rate +=
         settings.viscosity / settings.density * line::largest_eigenvalue / (h[d] * h[d]);
-  if (std::any_of(settings.sides.begin(), settings.sides.end(),
-                  [](const Side &side) { return side.type == BoundaryType::traction; }))
+  if (boundary.has_stress_correction())
     largest_viscous_rate *= 1.5; // room for the stress correction
 }
 
@@ -53,7 +52,7 @@ void Fluid::restore_constraints(double time) {
     Field impulse(1, mesh.pressure.size());
     boundary.set_time(u == &state.velocity ? time : time - state.last_step);
     boundary.impose(*u);
-    projector.apply(*u, impulse, midpoint);
+    projector.apply(*u, impulse);
   }
 }
 
@@ -65,11 +64,6 @@ void Fluid::add_body_force(double time) {
   for (int c = 0; c < mesh.domain.dim; ++c)
     for (std::size_t node = 0; node < mesh.velocity.size(); ++node)
       applied_force[c][node] += mass[node] * body_force[node][c];
-}
-
-void Fluid::add_viscous_force(double viscosity, const Field &u, Field &result) const {
-  operators.add_diffusion(viscosity, u, result);
-  boundary.add_stress_correction(viscosity, u, result);
 }
 
 void Fluid::advance(double time, double dt) {
@@ -98,10 +92,10 @@ void Fluid::advance(double time, double dt) {
     midpoint.combine(0.5, 0.5, state.previous_velocity);
   }
   solve_step(time, dt, plan);
-  applied_force.set_zero();
   state.step_before = std::exchange(state.last_step, dt);
 }
 
+/// Uses up the applied force, and leaves it zero.
 void Fluid::solve_step(double time, double dt, const ViscousIteration &plan) {
   boundary.impose_halfway(state.previous_velocity, midpoint);
   mesh.velocity.distribute(midpoint);
@@ -122,50 +116,48 @@ void Fluid::solve_by_projection(double dt, const ViscousIteration &plan) {
   for_each_register(u, [=, next = u[0], old = state.previous_velocity[0],
                         f = applied_force[0]](std::size_t i, std::size_t node) {
     store(load(old + i) + mobility * load(inverse_mass + node) * load(f + i), next + i);
+    store(Simd{}, f + i);
   });
   boundary.impose(u);
   p.scale(mobility);
-  projector.apply(u, p, applied_force);
-
-  if (!plan.sweeps.empty()) {
-    // So far viscosity has acted on the extrapolation. Each sweep lets it act on the last change.
-    Field &direction = midpoint;
-    for_each_register(u, [change = direction[0], next = u[0],
-                          old = state.previous_velocity[0]](std::size_t i, std::size_t) {
-      store(load(next + i) + load(old + i) - 2 * load(change + i), change + i);
-    });
-    Field impulse(1, p.n_nodes()), pressure_direction = impulse, pressure_residual = impulse;
-    if (residual.n_components() == 0)
-      residual = direction;
-    for (const ViscousIteration::Sweep &sweep : plan.sweeps) {
-      const bool is_first = &sweep == &plan.sweeps.front();
-      if (!is_first) {
-        residual.add(-1, direction);
-        pressure_residual.add(-1, pressure_direction);
-      }
-      Field &response = is_first ? residual : applied_force;
-      response.set_zero();
-      add_viscous_force(plan.theta * settings.viscosity, direction, response);
-      mesh.velocity.assemble(response);
-      response.scale(mobility, operators.velocity_mass.inverse);
-      boundary.impose_zero(response);
-      impulse.set_zero();
-      projector.apply(response, impulse, is_first ? applied_force : spare(), &u);
-      if (!is_first)
-        residual.add(1, response);
-      pressure_residual.add(1, impulse);
-
-      for_each_register(
-          u, [sweep, d = direction[0], r = residual[0], next = u[0]](std::size_t i, std::size_t) {
-            const Simd change = sweep.momentum * load(d + i) + sweep.gain * load(r + i);
-            store(change, d + i);
-            store(load(next + i) + change, next + i);
-          });
-      pressure_direction.combine(sweep.momentum, sweep.gain, pressure_residual);
-      p.add(1, pressure_direction);
-    }
-  }
+  projector.apply(u, p);
+  if (!plan.sweeps.empty())
+    sweep_viscosity(mobility, plan);
   p.scale(1 / mobility);
+}
+
+/// So far viscosity has acted on the extrapolation. Each sweep lets it act on the last change.
+void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan) {
+  Field &u = state.velocity, &direction = midpoint, &residual = applied_force;
+  for_each_register(u, [change = direction[0], next = u[0],
+                        old = state.previous_velocity[0]](std::size_t i, std::size_t) {
+    store(load(next + i) + load(old + i) - 2 * load(change + i), change + i);
+  });
+  Field impulse(1, mesh.pressure.size()), pressure_direction = impulse, pressure_residual = impulse;
+  const Field &inverse_mass = projector.free_inverse_mass;
+  const double diffusivity = mobility * plan.theta * settings.viscosity;
+  for (const ViscousIteration::Sweep &sweep : plan.sweeps) {
+    mesh.velocity.make_partial(residual);
+    operators.add_scaled_diffusion(diffusivity, direction, inverse_mass, residual);
+    boundary.add_stress_correction(diffusivity, direction, residual, &inverse_mass);
+    mesh.velocity.assemble(residual, &inverse_mass);
+    impulse.set_zero();
+    projector.apply(residual, impulse, &u);
+
+    const bool is_last = &sweep == &plan.sweeps.back();
+    for_each_register(u, [sweep, is_last, d = direction[0], r = residual[0],
+                          next = u[0]](std::size_t i, std::size_t) {
+      const Simd defect = load(r + i), change = sweep.momentum * load(d + i) + sweep.gain * defect;
+      store(load(next + i) + change, next + i);
+      store(is_last ? Simd{} : defect - change, r + i);
+      if (!is_last)
+        store(change, d + i);
+    });
+    pressure_residual.add(1, impulse);
+    pressure_direction.combine(sweep.momentum, sweep.gain, pressure_residual);
+    pressure_residual.add(-1, pressure_direction);
+    state.pressure.add(1, pressure_direction);
+  }
 }
 
 void Fluid::solve_by_blocks(double dt, double theta) {
@@ -190,13 +182,8 @@ void Fluid::solve_by_blocks(double dt, double theta) {
   u.add(1, change.velocity);
   p.add(viscosity, change.pressure);
   change.pressure.set_zero();
-  projector.apply(u, change.pressure, applied_force);
-}
-
-Field &Fluid::spare() {
-  if (spare_field.n_components() == 0)
-    spare_field = midpoint;
-  return spare_field;
+  projector.apply(u, change.pressure);
+  applied_force.set_zero();
 }
 
 void Fluid::compute_acceleration(Field &field) {
@@ -204,7 +191,7 @@ void Fluid::compute_acceleration(Field &field) {
   field.scale(1 / settings.density, operators.velocity_mass.inverse);
   boundary.impose_zero(field);
   Field impulse(1, mesh.pressure.size());
-  projector.apply(field, impulse, midpoint);
+  projector.apply(field, impulse);
 }
 
 Point Fluid::local_crossing_rates() const {

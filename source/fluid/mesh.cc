@@ -101,6 +101,9 @@ public:
     sort_nodes();
     add_constraints();
     connect_ranks();
+    for (std::uint32_t node = 0; node < space.size(); ++node)
+      if (!space.counts(node))
+        space.uncounted_nodes.push_back(node);
   }
 
   NodeSpace space;
@@ -191,7 +194,8 @@ private:
       if (const auto *terms = constraints.get_constraint_entries(space.global_numbers[node])) {
         space.constrained_nodes.push_back(node);
         for (const auto &[master, weight] : *terms)
-          space.constraints.push_back({node, local(master), weight});
+          space.constraints.push_back({local(master), float(weight)});
+        space.constraint_starts.push_back(space.constraints.size());
       }
     space.is_constrained.resize(space.size());
     for (const std::uint32_t node : space.constrained_nodes)

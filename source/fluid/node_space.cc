@@ -2,25 +2,66 @@
 
 namespace immersa {
 
-void NodeSpace::assemble(Field &integrals) const {
-  for (int c = 0; c < integrals.n_components(); ++c) {
-    double *values = integrals[c];
-    for (const Constraint &term : constraints)
-      values[term.master] += term.weight * values[term.node];
-    for (const std::uint32_t node : constrained_nodes)
-      values[node] = 0;
-  }
+namespace {
+
+/// More than any field has.
+constexpr int max_components = 8;
+
+/// Calls f(first term, end of the terms, node, number of components as a constant) for each
+/// constrained node.
+template <typename Function>
+void for_each_constrained(const NodeSpace &space, int n_components, const Function &f) {
+  const auto loop = [&](auto n) {
+    const NodeSpace::Constraint *terms = space.constraints.data();
+    for (std::size_t i = 0; i < space.constrained_nodes.size(); ++i)
+      f(terms + space.constraint_starts[i], terms + space.constraint_starts[i + 1],
+        space.constrained_nodes[i], n);
+  };
+  if (n_components == 1)
+    loop(std::integral_constant<int, 1>());
+  else if (n_components == 2)
+    loop(std::integral_constant<int, 2>());
+  else if (n_components == 3)
+    loop(std::integral_constant<int, 3>());
+  else
+    loop(n_components);
+}
+
+} // namespace
+
+void NodeSpace::make_partial(Field &values) const {
+  for (int c = 0; c < values.n_components(); ++c)
+    for (const std::uint32_t node : uncounted_nodes)
+      values[c][node] = 0;
+}
+
+void NodeSpace::assemble(Field &integrals, const Field *scales) const {
+  for_each_constrained(*this, integrals.n_components(),
+                       [values = integrals[0], stride = integrals.stride(),
+                        scales](auto *first, auto *end, std::uint32_t node, auto n) {
+                         double passed[max_components];
+                         for (int c = 0; c < n; ++c)
+                           passed[c] = std::exchange(values[c * stride + node], 0);
+                         for (const Constraint *term = first; term < end; ++term)
+                           for (int c = 0; c < n; ++c)
+                             values[c * stride + term->master] +=
+                                 term->weight * passed[c] *
+                                 (scales ? scales->for_component(c)[term->master] : 1);
+                       });
   sum_shared(owners_to_copies, integrals.view());
 }
 
 void NodeSpace::distribute(Field &field) const {
-  for (int c = 0; c < field.n_components(); ++c) {
-    double *values = field[c];
-    for (const std::uint32_t node : constrained_nodes)
-      values[node] = 0;
-    for (const Constraint &term : constraints)
-      values[term.node] += term.weight * values[term.master];
-  }
+  for_each_constrained(*this, field.n_components(),
+                       [values = field[0], stride = field.stride()](auto *first, auto *end,
+                                                                    std::uint32_t node, auto n) {
+                         double sums[max_components] = {};
+                         for (const Constraint *term = first; term < end; ++term)
+                           for (int c = 0; c < n; ++c)
+                             sums[c] += term->weight * values[c * stride + term->master];
+                         for (int c = 0; c < n; ++c)
+                           values[c * stride + node] = sums[c];
+                       });
 }
 
 double NodeSpace::dot(const Field &a, const Field &b, const Field &weights) const {

@@ -11,8 +11,8 @@ PressureSolverKind choose_solver(const FluidSettings &settings, const FluidMesh 
     return settings.pressure_solver;
   if (suits_fast_diagonalization(mesh.domain, mesh.comm.size()))
     return PressureSolverKind::fast_diagonalization;
-  // The stencil is wide, so the factors fill in fast. Beyond these sizes multigrid measured faster.
-  const bool small = mesh.pressure.n_global <= (mesh.domain.dim == 2 ? 1500 : 600);
+  // The stencil is wide, so the factors fill in fast. Beyond this size multigrid measured faster.
+  const bool small = mesh.pressure.n_global <= 400;
   return small ? PressureSolverKind::direct : PressureSolverKind::multigrid;
 }
 
@@ -20,11 +20,12 @@ PressureSolverKind choose_solver(const FluidSettings &settings, const FluidMesh 
 
 Projection::Projection(const FluidSettings &fluid_settings, const FluidOperators &fluid_operators,
                        const BoundaryConditions &conditions)
-    : settings(fluid_settings), operators(fluid_operators), boundary(conditions),
+    : free_inverse_mass(conditions.clear_where_fixed(fluid_operators.velocity_mass.inverse)),
+      settings(fluid_settings), operators(fluid_operators), boundary(conditions),
       kind(choose_solver(settings, operators.mesh)),
       pressure_solver(kind == PressureSolverKind::fast_diagonalization
-                          ? diagonalize_pressure(settings, operators.mesh)
-                          : assemble_pressure_solver(operators, boundary, settings.is_closed(),
+                          ? diagonalize_pressure(settings, settings.domain, operators.mesh.pressure)
+                          : assemble_pressure_solver(settings, operators, boundary,
                                                      kind == PressureSolverKind::direct)),
       divergence(1, operators.mesh.pressure.size()), counted(divergence) {
   for (std::size_t node = 0; node < counted.n_nodes(); ++node)
@@ -33,8 +34,9 @@ Projection::Projection(const FluidSettings &fluid_settings, const FluidOperators
 
 std::unique_ptr<ScalarSolver> Projection::make_velocity_solver(int component, double shift) const {
   if (kind == PressureSolverKind::fast_diagonalization)
-    return diagonalize_velocity(settings, operators.mesh, component, shift);
-  return assemble_velocity_solver(operators, boundary, component, shift,
+    return diagonalize_velocity(settings, settings.domain, operators.mesh.velocity, component,
+                                shift);
+  return assemble_velocity_solver(settings, operators, boundary, component, shift,
                                   kind == PressureSolverKind::direct && settings.domain.dim == 2);
 }
 
@@ -51,7 +53,7 @@ void Projection::compute_divergence(const Field &u, Field &result) const {
   }
 }
 
-void Projection::apply(Field &u, Field &q, Field &work, const Field *scale) {
+void Projection::apply(Field &u, Field &q, const Field *scale) {
   const FluidMesh &mesh = operators.mesh;
   mesh.velocity.distribute(u);
   compute_divergence(u, divergence);
@@ -64,17 +66,9 @@ void Projection::apply(Field &u, Field &q, Field &work, const Field *scale) {
   ++n_solves;
   mesh.pressure.distribute(q);
 
-  work.set_zero();
-  operators.add_pressure_force(1, q, work);
-  mesh.velocity.assemble(work);
-  boundary.impose_zero(work);
-  const double *inverse_mass = operators.velocity_mass.inverse[0];
-  for (int c = 0; c < u.n_components(); ++c) {
-    double *value = u[c];
-    const double *impulse = work[c];
-    for (std::size_t i = 0, n = u.n_nodes(); i < n; i += simd_width)
-      store(load(value + i) + load(inverse_mass + i) * load(impulse + i), value + i);
-  }
+  mesh.velocity.make_partial(u);
+  operators.add_scaled_pressure_force(q, free_inverse_mass, u);
+  mesh.velocity.assemble(u, &free_inverse_mass);
   mesh.velocity.distribute(u);
 }
 

@@ -1,59 +1,28 @@
 #include <immersa/base/text.h>
+#include <immersa/fluid/field_checks.h>
 #include <immersa/fluid/settings.h>
-#include <immersa/input/sampling.h>
+#include <immersa/input/enum_choice.h>
 
 namespace immersa {
 
 namespace {
-
-/// The midpoints of a regular grid of n points an axis in the box, or on one of its sides.
-std::vector<Point> sample_points(const Domain &domain, int n, int side = -1) {
-  Index last{};
-  for (int d = 0; d < domain.dim; ++d)
-    last[d] = side >= 0 && d == side / 2 ? 0 : n - 1;
-  std::vector<Point> points;
-  for_each_index({}, last, [&](const Index &i) {
-    Point &p = points.emplace_back();
-    for (int d = 0; d < domain.dim; ++d) {
-      const double s = side >= 0 && d == side / 2 ? side % 2 : (i[d] + 0.5) / n;
-      p[d] = domain.box.lower[d] + s * (domain.box.upper[d] - domain.box.lower[d]);
-    }
-  });
-  return points;
-}
-
-std::vector<double> sample_times(double end_time) {
-  std::vector<double> times{0, end_time};
-  for (int i = 1; i < 30; ++i)
-    times.push_back(end_time * irregular_fraction(i));
-  std::sort(times.begin(), times.end());
-  return times;
-}
-
-template <typename Enum>
-Enum read_enum(const Section &section, const Parameter &parameter,
-               const std::vector<std::string> &names) {
-  const std::string name = section.choice(parameter, names);
-  return Enum(std::find(names.begin(), names.end(), name) - names.begin());
-}
 
 void read_mesh(const Section &section, FluidSettings &settings) {
   Domain &domain = settings.domain;
   const int dim = domain.dim = section.dimension();
   const auto corners = section.points({"Corners", required, "Two opposite corners of the box."});
   const auto cells = section.counts({"Cells", required,
-                                     "Cells along each axis, before local "
-                                     "refinement. Counts that share a power of 2 set up fastest."},
+                                     "Cells along each axis, before local refinement. Counts that "
+                                     "share a power of 2 set up fastest."},
                                     2);
-  domain.levels = section.integer({"Refinement levels", "0",
-                                   "How often the cells around the "
-                                   "solids are halved. The refinement follows the solids."},
-                                  0, 15);
-  settings.refinement_vorticity =
-      section.number_or_default({"Refinement vorticity", "off",
-                                 "Also refine, to the finest level, wherever the vorticity "
-                                 "exceeds this."},
-                                positive);
+  domain.levels = section.integer(
+      {"Refinement levels", "0",
+       "How often the cells around the solids are halved. The refinement follows the solids."},
+      0, 15);
+  settings.refinement_vorticity = section.number_or_default(
+      {"Refinement vorticity", "off",
+       "Also refine, to the finest level, wherever the vorticity exceeds this."},
+      positive);
   if (settings.refinement_vorticity && domain.levels == 0)
     section.reject("Refinement vorticity", "this needs Refinement levels above 0");
 
@@ -62,8 +31,9 @@ void read_mesh(const Section &section, FluidSettings &settings) {
     box.include(corner);
   for (int d = 0; d < dim; ++d)
     if (corners.size() != 2 || !(box.upper[d] > box.lower[d]))
-      section.reject("Corners", "expected two opposite corners, such as '0, 0; 1, 1', that differ "
-                                "in every coordinate");
+      section.reject(
+          "Corners",
+          "expected two opposite corners, such as '0, 0; 1, 1', that differ in every coordinate");
   if (int(cells.size()) != dim)
     section.reject("Cells", concat("expected ", dim, " numbers with ',' between them"));
   double n_nodes = 1;
@@ -76,19 +46,10 @@ void read_mesh(const Section &section, FluidSettings &settings) {
   }
   if (dim * n_nodes > std::numeric_limits<int>::max())
     section.reject("Cells", concat("this mesh has ", dim * n_nodes,
-                                   " velocity unknowns; the index "
-                                   "type allows 2.1e9. Use fewer cells and Refinement levels"));
+                                   " velocity unknowns; the index type allows 2.1e9. Use fewer "
+                                   "cells and Refinement levels"));
   if (!section.has_mistakes())
     domain.box = box;
-}
-
-void check_finite(const Section &section, const char *key, const Expression &field,
-                  const Domain &domain, int side = -1) {
-  if (domain.box.empty())
-    return;
-  for (const Point &p : sample_points(domain, 9, side))
-    if (!std::isfinite(norm(field(p, 0))))
-      return section.reject(key, "the value is not finite at " + to_string(p, domain.dim));
 }
 
 Side read_side(const Section &section) {
@@ -99,9 +60,9 @@ Side read_side(const Section &section) {
                                "pressure sets the normal stress to -Value and the tangential "
                                "velocity to zero. Sides that no boundary names are no slip."},
                               {"no slip", "velocity", "slip", "traction", "pressure", "periodic"});
-  const Parameter value{"Value", side.type == BoundaryType::velocity ? required : "0",
-                        "The velocity or the traction, with a component for each axis; or the "
-                        "pressure."};
+  const Parameter value{
+      "Value", side.type == BoundaryType::velocity ? required : "0",
+      "The velocity or the traction, with a component for each axis; or the pressure."};
   if (section.has_mistakes())
     section.text(value);
   else if (side.type == BoundaryType::pressure)
@@ -113,64 +74,29 @@ Side read_side(const Section &section) {
   side.backflow = read_enum<Backflow>(
       section,
       {"Backflow stabilization", "tangential",
-       "Where fluid enters an open side, which components lose the energy that they bring. "
-       "full is the most robust, but turns a given pressure into a total pressure there."},
+       "Where fluid enters an open side, which components lose the energy that they bring. full is "
+       "the most robust, but turns a given pressure into a total pressure there."},
       {"tangential", "full", "none"});
   return side;
 }
 
-/// An incompressible fluid cannot enter a closed box.
-void check_net_inflow(const FluidSettings &settings, const std::array<Section, 6> &sections,
-                      double end_time) {
-  const Domain &domain = settings.domain;
-  const Point size = domain.box.upper - domain.box.lower;
-  for (const double time : sample_times(end_time)) {
-    double net = 0, gross = 0, scale = 0, largest = 0;
-    int culprit = 0;
-    for (int s = 0; s < 2 * domain.dim; ++s) {
-      if (settings.sides[s].type != BoundaryType::velocity)
-        continue;
-      const std::vector<Point> points = sample_points(domain, domain.dim == 2 ? 2000 : 100, s);
-      const double area = size[0] * size[1] * (domain.dim == 3 ? size[2] : 1) / size[s / 2];
-      double inflow = 0;
-      for (const Point &p : points) {
-        const Point flux = area / points.size() * settings.sides[s].value(p, time);
-        inflow += s % 2 ? -flux[s / 2] : flux[s / 2];
-        gross += std::abs(flux[s / 2]);
-        scale += norm(flux);
-      }
-      net += inflow;
-      if (std::abs(inflow) > largest) {
-        largest = std::abs(inflow);
-        culprit = s;
-      }
-    }
-    if (std::abs(net) > (domain.dim == 2 ? 2e-3 : 1e-2) * gross + 1e-12 * scale)
-      return sections[culprit].reject(
-          "Value",
-          concat("the net inflow into the closed box is ", net, " at t = ", time,
-                 ". Balance the velocities, or open a side with Type = pressure or traction"));
-  }
-}
-
 void read_boundaries(const Section &fluid, FluidSettings &settings, double end_time) {
-  const std::vector<std::string> names(side_names.begin(),
-                                       side_names.begin() + 2 * fluid.dimension());
+
   std::array<Section, 6> sections;
   std::array<bool, 6> named{};
   bool sound = settings.has_valid_box();
   for (const Section &section : fluid.named("Boundary")) {
     const Side side = read_side(section);
-    for (const std::string &word :
-         section.words({"Sides", required,
-                        "Any of left, right (x), bottom, top (y), back, front "
-                        "(z), with ',' between."})) {
-      const std::size_t s = std::find(names.begin(), names.end(), canonical(word)) - names.begin();
-      if (s == names.size())
-        section.reject("Sides", "unknown side " + quote(word) + "; " + suggest(word, names));
-      else if (std::exchange(named[s], true))
-        section.reject("Sides", "the side " + names[s] + " already belongs to the boundary " +
-                                    quote(sections[s].name()));
+    for (const std::string &word : section.words(
+             {"Sides", required,
+              "Any of left, right (x), bottom, top (y), back, front (z), with ',' between."})) {
+      const int s = find_side(section, word).value_or(-1);
+      if (s < 0)
+        continue;
+      if (std::exchange(named[s], true))
+        section.reject("Sides",
+                       concat("the side ", side_names[s], " already belongs to the boundary ",
+                              quote(sections[s].name())));
       else {
         sections[s] = section;
         settings.sides[s] = side;
@@ -179,17 +105,38 @@ void read_boundaries(const Section &fluid, FluidSettings &settings, double end_t
     }
     sound = sound && !section.has_mistakes();
   }
-  for (std::size_t s = 0; s < names.size(); ++s)
+  for (int s = 0; s < 2 * fluid.dimension(); ++s)
     if (settings.sides[s].type == BoundaryType::periodic) {
       settings.domain.periodic[s / 2] = true;
       if (settings.sides[s ^ 1].type != BoundaryType::periodic)
-        sections[s].reject("Sides", names[s] + " is periodic, so " + names[s ^ 1] + " must be too");
+        sections[s].reject(
+            "Sides", concat(side_names[s], " is periodic, so ", side_names[s ^ 1], " must be too"));
     }
   if (sound && settings.is_closed())
     check_net_inflow(settings, sections, end_time);
 }
 
 } // namespace
+
+std::optional<int> find_side(const Section &section, const std::string &word) {
+  const std::vector<std::string> names(side_names.begin(),
+                                       side_names.begin() + 2 * section.dimension());
+  if (const auto at = std::find(names.begin(), names.end(), canonical(word)); at != names.end())
+    return at - names.begin();
+  section.reject("Sides", "unknown side " + quote(word) + "; " + suggest(word, names));
+  return {};
+}
+
+void check_inside(const Section &section, const char *key, const char *what,
+                  const std::vector<Point> &points, const Domain &domain) {
+  const Box &box = domain.box;
+  for (const Point &p : points)
+    if (!box.empty() && !box.contains(p, 1e-9 * norm(box.upper - box.lower)))
+      return section.reject(key, concat(what, " ", to_string(p, domain.dim),
+                                        " is outside the fluid's box, which runs from ",
+                                        to_string(box.lower, domain.dim), " to ",
+                                        to_string(box.upper, domain.dim)));
+}
 
 FluidSettings read_fluid(const Section &section, double end_time) {
   FluidSettings settings;
@@ -203,14 +150,13 @@ FluidSettings read_fluid(const Section &section, double end_time) {
   settings.pressure_solver =
       read_enum<PressureSolverKind>(section,
                                     {"Pressure solver", "auto",
-                                     "auto is fast diagonalization on a uniform mesh and up "
-                                     "to 64 ranks, else direct for small meshes, else multigrid."},
+                                     "auto is fast diagonalization on a uniform mesh and up to 64 "
+                                     "ranks, else direct for small meshes, else multigrid."},
                                     {"auto", "fast diagonalization", "multigrid", "direct"});
-  settings.solver_tolerance =
-      section.number({"Solver tolerance", "1e-8",
-                      "For multigrid: the divergence that may remain, relative to "
-                      "the velocity over the cell width."},
-                     {1e-14, 1e-3});
+  settings.solver_tolerance = section.number({"Solver tolerance", "1e-8",
+                                              "For multigrid: the divergence that may remain, "
+                                              "relative to the velocity over the cell width."},
+                                             {1e-14, 1e-3});
   read_mesh(section.subsection("Mesh"), settings);
   if (settings.pressure_solver == PressureSolverKind::fast_diagonalization &&
       settings.domain.levels > 0)

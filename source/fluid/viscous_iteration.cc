@@ -9,10 +9,11 @@ namespace {
 
 using Sweeps = std::vector<ViscousIteration::Sweep>;
 
-/// For the preconditioned eigenvalues 1 + x, 0 <= x <= top. The first sweep has left an error in
-/// proportion to x, so the interval starts a little above 1.
+/// For the preconditioned eigenvalues 1 + x, 0 <= x <= top. What must be kept small is the error
+/// times about x^2, so the interval leaves out the lower eigenvalues. Its start is a fit to the
+/// best.
 Sweeps chebyshev(int n, double top) {
-  const double bottom = 0.66 * top / std::max(1, n * n);
+  const double bottom = 4 * top / (n * n + 4);
   const double center = 1 + (top + bottom) / 2, radius = (top - bottom) / 2;
   Sweeps sweeps;
   for (double rho = radius / center; int(sweeps.size()) < n;) {

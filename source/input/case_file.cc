@@ -32,8 +32,8 @@ void evaluate_constants(const Section &section, SectionNode &node) {
     if (is_free_name(statement.key))
       waiting[statement.key] = section.text({statement.key.c_str(), required, "A constant."});
     else
-      section.reject(statement.key, "a constant's name has letters, digits and '_', starts with "
-                                    "a letter, and is not x, y, z, t, pi or a function");
+      section.reject(statement.key, "a constant's name has letters, digits and '_', starts with a "
+                                    "letter, and is not x, y, z, t, pi or a function");
 
   Constants &constants = node.context->constants;
   std::map<std::string, std::string> causes;

@@ -82,9 +82,9 @@ public:
       } else if (keyword == "include" && !rest.empty())
         include(file.parent_path() / rest, place, *open.back(), level);
       else
-        mistakes.push_back(concat(place, ": cannot understand ", quote(line),
-                                  "; a line is 'set "
-                                  "KEY = VALUE', 'subsection NAME', 'end' or 'include FILE'"));
+        mistakes.push_back(
+            concat(place, ": cannot understand ", quote(line),
+                   "; a line is 'set KEY = VALUE', 'subsection NAME', 'end' or 'include FILE'"));
     }
     if (open.size() > 1)
       mistakes.push_back(

@@ -138,8 +138,8 @@ std::string Section::text(const Parameter &parameter) const {
   else if (value.empty() && *parameter.fallback != 0)
     reject(parameter.key, "the value is missing");
   if (value.find_first_of("{}") != std::string::npos)
-    reject(parameter.key, "braces have no meaning here. To run several values, use "
-                          "'immersa study --vary'");
+    reject(parameter.key,
+           "braces have no meaning here. To run several values, use 'immersa study --vary'");
 
   auto &declared = node->declarations;
   if (std::none_of(declared.begin(), declared.end(),
@@ -228,10 +228,10 @@ std::vector<Point> Section::points(const Parameter &parameter) const {
     const std::vector<std::string> coordinates = split(item, ',');
     Point &point = list.emplace_back();
     if (int(coordinates.size()) != dimension())
-      reject(parameter.key, concat("a point has ", dimension(),
-                                   " coordinates with ',' between "
-                                   "them, and decimals take a point; ",
-                                   quote(item), " has ", coordinates.size()));
+      reject(parameter.key,
+             concat("a point has ", dimension(),
+                    " coordinates with ',' between them, and decimals take a point; ", quote(item),
+                    " has ", coordinates.size()));
     else
       for (int d = 0; d < dimension(); ++d)
         point[d] = evaluate(parameter.key, coordinates[d], any_number).value_or(0);
@@ -254,11 +254,10 @@ Expression Section::field(const Parameter &parameter, int n_components) const {
     Expression expression(value, node->context->constants, describe(parameter.key));
     if (expression.n_components() == n_components)
       return expression;
-    reject(parameter.key, concat("expected ", n_components,
-                                 n_components > 1 ? " components "
-                                                    "with ';' between them"
-                                                  : " component",
-                                 ", found ", expression.n_components()));
+    reject(parameter.key,
+           concat("expected ", n_components,
+                  n_components > 1 ? " components with ';' between them" : " component", ", found ",
+                  expression.n_components()));
   } catch (const std::invalid_argument &error) {
     reject(parameter.key, error.what());
   }

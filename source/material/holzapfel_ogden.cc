@@ -79,9 +79,8 @@ struct HolzapfelOgden {
 
 const bool registered = register_law<HolzapfelOgden>(
     "Holzapfel-Ogden", "W = E(a, b, I1 - 3) + E(af, bf, (I4f - 1)^2) + E(as, bs, (I4s - 1)^2) + "
-                       "E(afs, bfs, I8^2) with "
-                       "E(a, b, x) = a / (2 b) (exp(b x) - 1); the I4 terms act in tension only. "
-                       "Stabilized with the largest a.");
+                       "E(afs, bfs, I8^2) with E(a, b, x) = a / (2 b) (exp(b x) - 1); the I4 terms "
+                       "act in tension only. Stabilized with the largest a.");
 
 } // namespace
 

@@ -1,3 +1,4 @@
+#include <immersa/input/enum_choice.h>
 #include <immersa/material/material.h>
 
 namespace immersa {
@@ -34,13 +35,9 @@ Material read_material(const Section &section, const StabilizationDefaults &defa
   Material material;
   read_law(section, material);
 
-  const std::vector<std::string> formulations{"modified invariants", "unmodified invariants",
-                                              "deviatoric projection"};
-  const std::string formulation = section.choice(
-      {"Formulation", "modified invariants", "How the isotropic part enters the stress."},
-      formulations);
-  material.formulation = Formulation(
-      std::find(formulations.begin(), formulations.end(), formulation) - formulations.begin());
+  material.formulation = read_enum<Formulation>(
+      section, {"Formulation", "modified invariants", "How the isotropic part enters the stress."},
+      {"modified invariants", "unmodified invariants", "deviatoric projection"});
 
   const double nu =
       section

@@ -22,7 +22,7 @@ Figures measure_tracers(const Domain &domain, const std::vector<Point> &points) 
   int inside = 0;
   for (const Point &p : points) {
     mean += 1.0 / points.size() * p;
-    inside += is_inside(domain, p);
+    inside += domain.holds(p);
   }
   return {{"inside", inside},
           {"mean_position", to_array(mean, domain.dim)},
@@ -103,27 +103,35 @@ SolidView view_of(const Solid &solid, double time) {
   return view;
 }
 
-Figures measure_solid(const SolidView &solid) {
-  const SolidPartition &part = solid.part;
-  double sums[3] = {}, largest[3] = {-infinity, -infinity, 0};
+double compute_volume_change(const SolidView &solid) {
+  double sums[2] = {};
   for (const Elasticity::CellMeans &cell : solid.cells) {
     sums[0] += cell.volume;
     sums[1] += cell.volume * (cell.J - 1);
-    sums[2] += cell.volume * cell.energy;
+  }
+  solid.part.comm.sum(sums, 2);
+  return 100 * sums[1] / sums[0];
+}
+
+Figures measure_solid(const SolidView &solid) {
+  const SolidPartition &part = solid.part;
+  double energy = 0, largest[3] = {-infinity, -infinity, 0};
+  for (const Elasticity::CellMeans &cell : solid.cells) {
+    energy += cell.volume * cell.energy;
     largest[0] = std::max(largest[0], -cell.J);
     largest[1] = std::max(largest[1], cell.J);
   }
   for (int node = 0; node < part.n_nodes(); ++node)
     largest[2] = std::max(largest[2], norm(part.at_node(solid.displacement, node)));
-  part.comm.sum(sums, 3);
+
   part.comm.max(largest, 3);
 
   Figures figures{{"nodes", solid.model.mesh.nodes.size()},
-                  {"volume_change_percent", 100 * sums[1] / sums[0]},
+                  {"volume_change_percent", compute_volume_change(solid)},
                   {"min_J", -largest[0]},
                   {"max_J", largest[1]},
                   {"max_displacement", largest[2]},
-                  {"elastic_energy", sums[2]},
+                  {"elastic_energy", part.comm.sum(energy)},
                   {"tethers", Figures::object()},
                   {"probes", Figures::object()}};
   for (std::size_t i = 0; i < solid.tethers.size(); ++i)

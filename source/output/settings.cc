@@ -6,17 +6,6 @@ namespace immersa {
 
 namespace {
 
-void require_inside(const Section &section, const char *key, const std::vector<Point> &points,
-                    const Domain &domain) {
-  for (const Point &p : points)
-    if (!domain.box.empty() &&
-        !domain.box.contains(p, 1e-9 * norm(domain.box.upper - domain.box.lower)))
-      return section.reject(key, concat("the point ", to_string(p, domain.dim),
-                                        " is outside the fluid's box, which runs from ",
-                                        to_string(domain.box.lower, domain.dim), " to ",
-                                        to_string(domain.box.upper, domain.dim)));
-}
-
 /// Calls f(s, t, weight) for two-point Gauss rules on n x m panels of the unit square, or on n
 /// panels of the unit interval.
 template <typename Function>
@@ -81,20 +70,19 @@ Meter read_meter(const Section &section, const Domain &domain) {
     return meter;
 
   const int n_disk_keys = section.has("Center") + section.has("Normal") + section.has("Radius");
-  const std::vector<std::string> names(side_names.begin(), side_names.begin() + 2 * domain.dim);
-  const std::size_t s = std::find(names.begin(), names.end(), canonical(side)) - names.begin();
   if (n_disk_keys != (side.empty() ? 3 : 0) || radius.size() > 1)
     section.reject("", "give either Sides, or Center, Normal and one Radius");
-  else if (!side.empty() && s == names.size())
-    section.reject("Sides", "expected one side; " + suggest(side, names));
-  else if (!side.empty())
-    cover_side(domain, s, meter);
-  else if (norm(normal) == 0)
+  else if (split(side, ',').size() > 1)
+    section.reject("Sides", "expected one side");
+  else if (!side.empty()) {
+    if (const std::optional<int> found = find_side(section, side))
+      cover_side(domain, *found, meter);
+  } else if (norm(normal) == 0)
     section.reject("Normal", "the normal must not be zero");
   else {
     meter.normal = 1 / norm(normal) * normal;
     cover_disk(domain, center, radius[0], meter);
-    require_inside(section, "Radius", meter.points, domain);
+    check_inside(section, "Radius", "the point", meter.points, domain);
   }
   return meter;
 }
@@ -106,7 +94,7 @@ SampleLine read_line(const Section &section, const Domain &domain) {
       section.integer({"Samples", "51", "Evenly spaced points on it, with both ends."}, 2, 10000);
   if (ends.size() != 2)
     section.reject("Points", "expected two points with ';' between them");
-  require_inside(section, "Points", ends, domain);
+  check_inside(section, "Points", "the point", ends, domain);
   for (int i = 0; i < n && ends.size() == 2; ++i)
     line.points.push_back(ends[0] + i / (n - 1.0) * (ends[1] - ends[0]));
   return line;
@@ -145,7 +133,7 @@ OutputSettings read_output(const Section &root, const Problem &problem) {
     output.probes.push_back(
         {probe.name(),
          probe.point({"Point", required, "Where the velocity and the pressure are recorded."})});
-    require_inside(probe, "Point", {output.probes.back().point}, domain);
+    check_inside(probe, "Point", "the point", {output.probes.back().point}, domain);
   }
   for (const Section &meter : fluid.named("Meter"))
     output.meters.push_back(read_meter(meter, domain));

@@ -69,12 +69,10 @@ void check_meshes(const Json &stored, const Problem &problem) {
       changes.push_back(solid.section.describe("Element") + ": the checkpoint has " +
                         old->at("element").dump());
     else if (!same_fingerprint(old->at("mesh"), fingerprint(solid.mesh)))
-      changes.push_back(concat(solid.section.subsection("Mesh").describe(""),
-                               ": the checkpoint has "
-                               "another mesh, of ",
-                               old->at("mesh")[1].get<long>(),
-                               " cells. Compare "
-                               "Cells, Corners, Radii and File with its parameters.prm"));
+      changes.push_back(
+          concat(solid.section.subsection("Mesh").describe(""),
+                 ": the checkpoint has another mesh, of ", old->at("mesh")[1].get<long>(),
+                 " cells. Compare Cells, Corners, Radii and File with its parameters.prm"));
   }
   for (const auto &old : stored.at("solids").items())
     if (!present.at("solids").contains(old.key()))

@@ -87,9 +87,7 @@ Checkpoint read_checkpoint(const Communicator &comm, const Path &path) {
   const Json index = Json::parse(line);
   if (index.at("format") != Checkpoint::format)
     throw InputError(concat(path.string(), " has format ", index.at("format"),
-                            ", from a later "
-                            "release; this one reads format ",
-                            Checkpoint::format));
+                            ", from a later release; this one reads format ", Checkpoint::format));
 
   Checkpoint checkpoint{index.at("state").dump(), {}};
   std::uint64_t offset = file.tellg();

@@ -11,48 +11,42 @@ TimeSettings read_time(const Section &section) {
   TimeSettings time;
   time.section = section;
   time.end = section.number({"End time", required, "When the run ends; it starts at 0."}, positive);
-  time.step = section.number_or_default(
-      {"Step size", "auto",
-       "auto follows the stability limits of the solids and the flow, and "
-       "retries a step that goes unstable."},
-      positive);
+  time.step = section.number_or_default({"Step size", "auto",
+                                         "auto follows the stability limits of the solids and the "
+                                         "flow, and retries a step that goes unstable."},
+                                        positive);
   time.max_step =
       section
-          .number_or_default({"Maximum step size", "auto",
-                              "Bounds the automatic step, so that it resolves the loads. "
-                              "auto is End time / 500."},
-                             positive)
+          .number_or_default(
+              {"Maximum step size", "auto",
+               "Bounds the automatic step, so that it resolves the loads. auto is End time / 500."},
+              positive)
           .value_or(time.end / 500);
   time.cfl = section.number({"CFL number", "0.2",
-                             "For the automatic step: the cells that the flow "
-                             "may cross in a step, summed over the axes."},
+                             "For the automatic step: the cells that the flow may cross in a step, "
+                             "summed over the axes."},
                             {0, 0.5, false});
   time.steady_tolerance = section.number_or_default(
       {"Steady tolerance", "off",
-       "A speed. Once the loads have stopped changing, the run ends when "
-       "for 500 steps no solid is faster, and the fluid's velocity changes by less."},
+       "A speed. Once the loads have stopped changing, the run ends when for 500 steps no solid is "
+       "faster, and the fluid's velocity changes by less."},
       positive);
   if (time.step && time.end / *time.step > 1e12)
     section.reject("Step size", "this would take more than 1e12 steps");
   return time;
 }
 
-void check_inside(const SolidModel &solid, const Domain &domain) {
-  const double slack = 1e-9 * norm(domain.box.upper - domain.box.lower);
-  for (const Point &X : solid.mesh.nodes)
-    if (const Point x = X + solid.initial_displacement(X, 0); !domain.box.contains(x, slack)) {
-      const std::string cause =
-          concat("the solid is outside the fluid's box, at ", to_string(x, domain.dim),
-                 "; the box runs from ", to_string(domain.box.lower, domain.dim), " to ",
-                 to_string(domain.box.upper, domain.dim));
-      const Section mesh = solid.section.subsection("Mesh");
-      if (domain.box.contains(X, slack))
-        return solid.section.reject("Initial displacement", cause);
-      return mesh.reject(mesh.has("File")      ? "File"
-                         : mesh.has("Corners") ? "Corners"
-                                               : "Radii",
-                         cause);
-    }
+void check_solid_inside(const SolidModel &solid, const Domain &domain) {
+  std::vector<Point> nodes = solid.mesh.nodes;
+  for (Point &x : nodes)
+    x += solid.initial_displacement(x, 0);
+  const Section mesh = solid.section.subsection("Mesh");
+  const char *shape_key = mesh.has("File") ? "File" : mesh.has("Corners") ? "Corners" : "Radii";
+  const Box bounds = solid.mesh.compute_bounds();
+  const bool is_moved = !solid.initial_displacement.is_zero() && domain.holds(bounds.lower) &&
+                        domain.holds(bounds.upper);
+  check_inside(is_moved ? solid.section : mesh, is_moved ? "Initial displacement" : shape_key,
+               "the solid at", nodes, domain);
 }
 
 /// At most a few hundred of the nodes.
@@ -136,13 +130,13 @@ Problem read_problem(const Section &root, bool needs_fluid) {
         problem.solids.emplace_back(read_solid(section, problem.coupling.method->stabilization()));
     if (!needs_fluid || !problem.fluid.has_valid_box())
       continue;
-    check_inside(solid, problem.fluid.domain);
+    check_solid_inside(solid, problem.fluid.domain);
     if (solid.is_rigid() && !section.has_mistakes() && problem.scales(solid).flow_stress == 0)
       for (const SolidModel::Tether &tether : solid.tethers)
         if (!tether.stiffness)
           tether.section.reject("Stiffness",
-                                "for a rigid body, auto follows the velocities and "
-                                "pressures that the case gives, and it gives none; set a number");
+                                "for a rigid body, auto follows the velocities and pressures that "
+                                "the case gives, and it gives none; set a number");
   }
   return problem;
 }

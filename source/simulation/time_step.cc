@@ -19,7 +19,7 @@ decltype(auto) timed(double &seconds, const Work &work) {
   std::string where;
   for (int node = 0; node < solid.part.n_nodes() && where.empty(); ++node)
     if (const Point x = solid.part.mesh.nodes[node] + solid.part.at_node(displacement, node);
-        !is_inside(domain, x))
+        !domain.holds(x))
       where = " at " + to_string(x, domain.dim);
   const std::string what = concat("solid ", quote(solid.model.name()), " has left the box",
                                   system.comm.first_message(where));

@@ -35,18 +35,9 @@ std::vector<Point> read_tracers(const Section &section, const Domain &domain) {
     section.reject(section.has("Where") ? "Where" : "Points",
                    section.has("Where") ? "the condition selects nothing"
                                         : "give Points, or Corners and Counts");
-  for (const Point &p : points)
-    if (!domain.box.empty() && !domain.box.contains(p))
-      section.reject(section.has("Corners") ? "Corners" : "Points",
-                     "the tracer at " + to_string(p, domain.dim) + " is outside the fluid's box");
+  check_inside(section, section.has("Corners") ? "Corners" : "Points", "the tracer at", points,
+               domain);
   return points;
-}
-
-bool is_inside(const Domain &domain, const Point &point) {
-  for (int d = 0; d < domain.dim; ++d)
-    if (!domain.periodic[d] && (point[d] < domain.box.lower[d] || point[d] > domain.box.upper[d]))
-      return false;
-  return true;
 }
 
 void advect_tracers(const Fluid &fluid, std::vector<Point> &points) {
@@ -59,7 +50,7 @@ void advect_tracers(const Fluid &fluid, std::vector<Point> &points) {
     predicted[i] += dt * before[i];
   const std::vector<Point> after = sample(mesh, mesh.velocity, fluid.state.velocity, predicted);
   for (std::size_t i = 0; i < points.size(); ++i) {
-    if (!is_inside(mesh.domain, points[i]))
+    if (!mesh.domain.holds(points[i]))
       continue;
     points[i] += dt / 2 * (before[i] + after[i]);
     for (int s = 0; s < 2 * mesh.domain.dim; ++s)

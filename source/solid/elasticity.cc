@@ -77,10 +77,9 @@ void Elasticity::evaluate_fields(const Batch &batch, double time, bool all) cons
     double values[3];
     for (std::size_t i = 0; i < batch.positions.size(); ++i) {
       if ((i == 0 || !uniform) && !evaluate_field(field, batch.positions[i], time, values))
-        field_message = concat(field.expression.origin(),
-                               ": the value is zero, negative or not "
-                               "finite at ",
-                               to_string(batch.positions[i], part.dim()), ", t = ", time);
+        field_message =
+            concat(field.expression.origin(), ": the value is zero, negative or not finite at ",
+                   to_string(batch.positions[i], part.dim()), ", t = ", time);
       Simd *at = &batch.fields[i / simd_width * batch.material->n_field_values + field.offset];
       for (int c = 0; c < (field.is_direction ? 3 : 1); ++c)
         at[c][i % simd_width] = values[c];

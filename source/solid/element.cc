@@ -85,6 +85,11 @@ Element::Element(int dimension, bool is_simplex, int polynomial_degree)
       nodes(make_nodes(dim, simplex, degree)) {
   for (const Point &corner : make_nodes(dim, simplex, 1))
     corners.push_back(node_at(corner));
+  for (int i = 0; i < int(corners.size()); ++i)
+    for (int j = 0; j < i; ++j)
+      // Neighbouring corners of a cube differ in the bit of their axis.
+      if (const int bits = i ^ j; simplex || (bits & (bits - 1)) == 0)
+        edges.push_back({corners[j], corners[i], simplex ? 0 : bits / 2});
   for (int f = 0; f < (simplex ? dim + 1 : 2 * dim); ++f)
     faces.push_back(make_face(*this, f));
 }

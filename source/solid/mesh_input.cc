@@ -33,10 +33,11 @@ struct ShapeInput {
   bool fits(double n_cells) const {
     // Every rank holds the whole mesh; the run needs many times more, spread over the ranks.
     const double bytes = n_cells * (dim == 2 ? 1000 : 3000);
-    return require(n_cells < 1e7 && bytes < available_memory(), "Cells",
-                   concat("a solid of ", n_cells,
-                          " cells does not fit in memory or in the index "
-                          "type; the limit is 10 million cells"));
+    return require(
+        n_cells < 1e7 && bytes < available_memory(), "Cells",
+        concat(
+            "a solid of ", n_cells,
+            " cells does not fit in memory or in the index type; the limit is 10 million cells"));
   }
 };
 
@@ -91,8 +92,8 @@ std::optional<SolidMesh> layered(const ShapeInput &in) {
   const int n_layers = in.radii.size() - 1, n_radial = int(in.cells.size()) - (tube ? 2 : 1);
   if (!in.require((n_radial == 1 || n_radial == n_layers) && in.cells[n_radial] >= 3, "Cells",
                   concat("a ", in.shape,
-                         " needs the cells through each layer (one number, or one "
-                         "for each layer), then at least 3 around",
+                         " needs the cells through each layer (one number, or one for each layer), "
+                         "then at least 3 around",
                          tube ? ", then along" : "")))
     return {};
   Layers layers{
@@ -128,15 +129,15 @@ std::optional<SolidMesh> read_solid_mesh(const Section &solid) {
           {"box", "ball", "shell", "tube", "file"}),
       section.points({"Corners", "", "box: two opposite corners, or all with x varying fastest."}),
       section.counts({"Cells", "",
-                      "box: one number for each axis. ball: the cells on a diameter. "
-                      "shell and tube: through each layer (one number, or one for each layer), "
-                      "around, and for a 3D tube along. P elements split each into 2 or 6."},
+                      "box: one number for each axis. ball: the cells on a diameter. shell and "
+                      "tube: through each layer (one number, or one for each layer), around, and "
+                      "for a 3D tube along. P elements split each into 2 or 6."},
                      1),
       section.point({"Center", "", "ball, shell and tube: the middle; the origin if not set."}),
-      section.numbers({"Radii", "",
-                       "ball: its radius. shell and tube: the radii that bound the "
-                       "layers, increasing."},
-                      positive),
+      section.numbers(
+          {"Radii", "",
+           "ball: its radius. shell and tube: the radii that bound the layers, increasing."},
+          positive),
       section.numbers({"Length", "", "tube: its length along z. In 2D a tube is a ring."},
                       positive),
       section.paths(
@@ -150,8 +151,8 @@ std::optional<SolidMesh> read_solid_mesh(const Section &solid) {
   const bool simplices = mesh && mesh->element.simplex;
   const std::string element =
       solid.choice({"Element", simplices ? "P2" : "Q2",
-                    "Q for quadrilaterals and hexahedra, P for triangles and tetrahedra, and "
-                    "the degree. A file of triangles or tetrahedra defaults to P2."},
+                    "Q for quadrilaterals and hexahedra, P for triangles and tetrahedra, and the "
+                    "degree. A file of triangles or tetrahedra defaults to P2."},
                    {"Q2", "Q1", "P2", "P1"});
   if (simplices && element[0] == 'Q')
     solid.reject("Element", "the mesh file has triangles or tetrahedra, which need P1 or P2");

@@ -59,8 +59,8 @@ void read_materials(const Section &solid, const StabilizationDefaults &defaults,
   for (int cell = 0; cell < mesh.n_cells(); ++cell) {
     if (model.cell_material[cell] < 0) {
       solid.reject("", "the cell at " + at(cell) +
-                           " has no material. Widen a Region or Where, or "
-                           "add a material with neither, which takes the rest");
+                           " has no material. Widen a Region or Where, or add a material with "
+                           "neither, which takes the rest");
       return;
     }
     cells[model.cell_material[cell]].push_back(cell);
@@ -146,8 +146,8 @@ SolidModel read_solid(const Section &section, const StabilizationDefaults &defau
   const SolidMesh &mesh = model.mesh;
   model.damping = section.number_or_default(
       {"Damping", "auto",
-       "eta in the force -eta U per volume, which brings the solid to rest "
-       "sooner. auto is none, except for a rigid body, whose tether it calms."},
+       "eta in the force -eta U per volume, which brings the solid to rest sooner. auto is none, "
+       "except for a rigid body, whose tether it calms."},
       non_negative);
 
   model.initial_displacement =
@@ -182,9 +182,8 @@ SolidModel read_solid(const Section &section, const StabilizationDefaults &defau
              load.scalar_field({"Value", required, "Pressure on the deformed faces."}));
 
   for (const Section &probe : section.named("Probe")) {
-    const Point point = probe.point({"Point", required,
-                                     "Where the displacement is recorded, in "
-                                     "reference coordinates."});
+    const Point point = probe.point(
+        {"Point", required, "Where the displacement is recorded, in reference coordinates."});
     const std::optional<CellPoint> found = mesh.locate(point);
     if (!found && mesh.n_cells() > 0)
       probe.reject("Point", "the point is outside the solid's reference configuration");

@@ -62,10 +62,10 @@ private:
         first = &cell;
     }
     if (!first)
-      throw InputError(concat("the file has no cells of Dimension = ", dim,
-                              ". If it has physical groups, Gmsh saves "
-                              "only their cells: add a Physical ",
-                              dim == 2 ? "Surface" : "Volume"));
+      throw InputError(
+          concat("the file has no cells of Dimension = ", dim,
+                 ". If it has physical groups, Gmsh saves only their cells: add a Physical ",
+                 dim == 2 ? "Surface" : "Volume"));
     const char *names[] = {"", "", "triangle", "quadrilateral", "tetrahedron", "hexahedron"};
     for (const RawMesh::Cell &cell : raw.cells)
       if (RawMesh::dimension(cell.shape) == dim &&
@@ -234,8 +234,8 @@ private:
 
 std::string unsupported_cell(long number, const std::string &type) {
   return concat("cell ", number, " has the unsupported ", type,
-                ". Accepted are triangles, quadrilaterals, "
-                "tetrahedra and hexahedra of first or second order");
+                ". Accepted are triangles, quadrilaterals, tetrahedra and hexahedra of first or "
+                "second order");
 }
 
 SolidMesh build_mesh(const RawMesh &raw, int dim) {

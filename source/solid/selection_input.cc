@@ -12,8 +12,8 @@ const Parameter sides_key{"Sides", "", "Sides of the mesh, by name or number, wi
 const Parameter region_key{"Region", "",
                            "Regions of the mesh, by name or number, with ',' between."};
 const Parameter where_key{"Where", "",
-                          "A condition on the reference position of a face's or a "
-                          "cell's centre, such as `x > 1 && y < 2`."};
+                          "A condition on the reference position of a face's or a cell's centre, "
+                          "such as `x > 1 && y < 2`."};
 
 /// The union of the groups that `parameter` names.
 template <typename Item>

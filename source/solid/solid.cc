@@ -60,8 +60,7 @@ std::string Solid::compute_force(double time, const NodalValues &displacement, N
   if (inverted < 0)
     return stress.invalid_field();
   return concat("a cell of solid ", quote(model.name()),
-                " is inverted (J <= 0) at the reference "
-                "position ",
+                " is inverted (J <= 0) at the reference position ",
                 to_string(part.mesh.compute_centers()[inverted], part.dim()));
 }
 

@@ -127,7 +127,7 @@ TEST(CouplingDivergence, VanishesAtEveryPointWithCompositeKernelsOnly) {
 
 TEST(CouplingDivergence, VanishesAroundASolidOnARefinedMesh) {
   const Case input = make_case(
-      2, {"Fluid/Mesh/Cells=8,8", "Fluid/Mesh/Refinement levels=3",
+      2, {"Fluid/Mesh/Cells=8,8", "Fluid/Mesh/Refinement levels=3", "Fluid/Solver tolerance=1e-13",
           "Fluid/Initial velocity=sin(90*x*y); cos(70*x + y)", "Solid s/Material/Shear modulus=1",
           "Solid s/Mesh/Corners=0.4,0.4; 0.6,0.6", "Solid s/Mesh/Cells=8,8"});
   const Simulation simulation(input.problem, Communicator());

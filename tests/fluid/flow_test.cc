@@ -1,6 +1,6 @@
 // Whole flows against exact solutions.
 
-#include "support.h"
+#include "fluid/meshes.h"
 
 #include <immersa/fluid/measures.h>
 
@@ -156,21 +156,23 @@ TEST(FluidViscosity, IsStableAndAccurateAtAnyStepSize) {
   // A decaying vortex, so weak that it is a Stokes flow, and mu dt / (rho h^2) from 0.01 to 100.
   const std::string vortex =
       "1e-6*sin(pi*x)*cos(pi*y)*exp(-2*pi^2*t); -1e-6*cos(pi*x)*sin(pi*y)*exp(-2*pi^2*t)";
-  for (const char *solver : {"auto", "multigrid"})
+  for (const auto &[solver, levels] : {std::pair{"auto", 0}, {"multigrid", 0}, {"multigrid", 2}})
     for (const auto &[n, number] :
          {std::pair{8, 0.01}, {8, 0.1}, {32, 1.0}, {64, 10.0}, {128, 100.0}}) {
       const Case input =
           make_case(2, Overrides{"Fluid/Viscosity=1", concat("Fluid/Mesh/Cells=", n, ",", n),
                                  "Fluid/Initial velocity=" + vortex,
+                                 concat("Fluid/Mesh/Refinement levels=", levels),
                                  concat("Fluid/Pressure solver=", solver)} +
                            boundary("all", "left,right,bottom,top", "slip"));
-      Fluid fluid(input.problem.fluid, Communicator());
+      const Dictionary refined = some_refinement(input.problem.fluid.domain);
+      Fluid fluid(input.problem.fluid, Communicator(), &refined);
       const double dt = number / (n * n);
       const int n_steps = number < 1 ? 60 : 6;
       advance(fluid, n_steps * dt, n_steps);
       EXPECT_LT(velocity_error(fluid, vortex, n_steps * dt),
                 (number < 100 ? 2e-3 : 1e-2) * max_norm(fluid.state.velocity))
-          << number << " " << solver;
+          << number << " " << solver << " " << levels;
     }
 }
 

@@ -1,8 +1,6 @@
 // The SIMD operators against plain loops over deal.II's FEValues.
 
-#include "support.h"
-
-#include <immersa/fluid/refinement.h>
+#include "fluid/meshes.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_q.h>
@@ -72,21 +70,6 @@ void assemble_level(const FluidMesh &mesh, int level, const Field &u, const Fiel
   }
 }
 
-Overrides odd_box(int dim, int levels) {
-  return {dim == 2 ? "Fluid/Mesh/Corners=0,0;2.6,0.7" : "Fluid/Mesh/Corners=0,0,0;2.6,0.7,1",
-          dim == 2 ? "Fluid/Mesh/Cells=17,6" : "Fluid/Mesh/Cells=10,4,3",
-          concat("Fluid/Mesh/Refinement levels=", levels)};
-}
-
-/// Refined at a corner of the box and in its middle.
-Dictionary some_refinement(const Domain &domain) {
-  RefinementMarks marks(domain);
-  marks.cover({domain.box.lower, domain.box.lower}, 1);
-  const Point middle = 0.5 * (domain.box.lower + domain.box.upper);
-  marks.cover({middle, middle}, 2);
-  return {Communicator(), marks.records()};
-}
-
 } // namespace
 
 TEST(FluidOperators, EqualPlainlyAssembledOnes) {
@@ -111,36 +94,6 @@ TEST(FluidOperators, EqualPlainlyAssembledOnes) {
         EXPECT_LT(distance(simd.*part, plain.*part), 1e-13 * max_norm(plain.*part))
             << dim << "D, " << levels << " levels";
     }
-}
-
-TEST(FluidProjection, EverySolverRemovesTheDivergenceUnderEverySideCondition) {
-  const std::vector<Overrides> conditions{{},
-                                          boundary("a", "left", "pressure") +
-                                              boundary("b", "top", "slip"),
-                                          boundary("a", "right, top", "traction"),
-                                          boundary("a", "left, right", "periodic"),
-                                          boundary("a", "left, right, bottom, top", "periodic")};
-  for (const int dim : {2, 3})
-    for (const Overrides &sides : conditions)
-      for (const auto &[solver, levels] :
-           {std::pair{"fast diagonalization", 0}, {"direct", 1}, {"multigrid", 2}}) {
-        const Case input = make_case(dim, odd_box(dim, levels) + sides +
-                                              Overrides{concat("Fluid/Pressure solver=", solver),
-                                                        "Fluid/Solver tolerance=1e-13"});
-        const Dictionary refined = some_refinement(input.problem.fluid.domain);
-        Fluid fluid(input.problem.fluid, Communicator(), &refined);
-        fluid.state.velocity = noisy_field(fluid.mesh.velocity, dim, 5);
-        const auto divergence = [&] {
-          Field result(1, fluid.mesh.pressure.size());
-          fluid.operators.add_divergence(fluid.state.velocity, result);
-          fluid.mesh.pressure.assemble(result);
-          return max_norm(result);
-        };
-        const double before = divergence();
-        fluid.restore_constraints(0);
-        EXPECT_LT(divergence(), 1e-10 * before) << dim << "D " << solver << " " << join(sides, " ");
-        EXPECT_GT(max_norm(fluid.state.velocity), 0.5);
-      }
 }
 
 } // namespace immersa

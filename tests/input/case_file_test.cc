@@ -75,7 +75,7 @@ TEST(InputMistakes, NameTheirKeyAndCause) {
       {{solid + "Traction load/Where=y > 99"}, "selects nothing"},
       {{solid + "Probe tip/Point=1, 1"}, "outside the solid"},
       {{"Fluid/Probe p/Point=11, 1"}, "outside the fluid's box"},
-      {{"Fluid/Mesh/Corners=0,0; 5,10"}, "the solid is outside"},
+      {{"Fluid/Mesh/Corners=0,0; 5,10"}, ") is outside the fluid's box"},
       {{solid + "Mesh/Corners=3,3; 7,3; 7,7; 3,7"}, "x varying fastest"},
       {boundary("in", "left", "velocity", "t; 0"), "net inflow"},
       {boundary("a", "left", "periodic"), "right must be too"},

@@ -46,6 +46,9 @@ public:
   /// Overwrites the targets with their sources.
   void copy(ConstView source, View target) const;
 
+  /// Overwrites the sources with their targets, of which each must have just one.
+  void copy_back(ConstView target, View source) const;
+
   /// The transpose of copy(): adds the targets to their sources.
   void add_back(ConstView target, View source) const;
 

@@ -35,8 +35,14 @@ public:
   /// A^T A
   TrilinosMatrix normal_matrix() const;
 
+  /// P^T A P
+  TrilinosMatrix galerkin_product(const TrilinosMatrix &P) const;
+
+  /// The rank's own rows, complete. Not collective.
+  MatrixRows own_rows() const;
+
   std::vector<double> diagonal() const;
-  void set_diagonal(std::vector<double> values);
+  void scale_first_entry(double factor);
   void multiply(const double *x, double *y) const;
 
   /// An inverse or an approximation of it. It keeps the matrix alive.

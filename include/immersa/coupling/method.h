@@ -33,6 +33,9 @@ public:
   /// In cells: how far from a point the mesh must be of the finest level.
   virtual double reach() const = 0;
 
+  /// Whether a delta kernel smears the velocity, and holds the volume with little stabilization.
+  virtual bool has_kernel() const = 0;
+
   virtual StabilizationDefaults stabilization() const = 0;
 };
 

@@ -8,14 +8,16 @@
 
 namespace immersa {
 
-// Assemble an operator on any mesh and invert it with Trilinos: by conjugate gradients and ML's
-// multigrid, or by a factorization from Amesos if `direct`. Collective.
+// Assemble an operator on any mesh and invert it by conjugate gradients with multigrid, or by a
+// factorization if `direct`. Collective.
 
-std::unique_ptr<ScalarSolver> assemble_pressure_solver(const FluidOperators &operators,
+std::unique_ptr<ScalarSolver> assemble_pressure_solver(const FluidSettings &settings,
+                                                       const FluidOperators &operators,
                                                        const BoundaryConditions &boundary,
-                                                       bool is_singular, bool direct);
+                                                       bool direct);
 
-std::unique_ptr<ScalarSolver> assemble_velocity_solver(const FluidOperators &operators,
+std::unique_ptr<ScalarSolver> assemble_velocity_solver(const FluidSettings &settings,
+                                                       const FluidOperators &operators,
                                                        const BoundaryConditions &boundary,
                                                        int component, double shift, bool direct);
 

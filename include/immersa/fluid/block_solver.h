@@ -28,6 +28,7 @@ public:
 
 private:
   void prepare(double shift);
+  void solve_velocity(Field &force_to_velocity) const;
   void precondition(double shift, const Pair &residual, Pair &correction, Pair &image);
   double dot(const Pair &a, const Pair &b) const;
 
@@ -36,7 +37,7 @@ private:
   const Projection &projection;
   std::array<std::unique_ptr<ScalarSolver>, 3> velocity_solvers;
   Pair weights; ///< of the norm: the inverse diagonals of the two blocks
-  Field diagonal;
+  Field diagonal, wall_factors;
   double prepared_shift = 0;
   std::vector<Pair> directions, images;
 };

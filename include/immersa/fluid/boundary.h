@@ -23,6 +23,9 @@ public:
   void impose(Field &velocity) const;
   void impose_zero(Field &velocity) const;
 
+  /// A scalar field with zeros where each component is prescribed; just one if they are alike.
+  Field clear_where_fixed(const Field &factors) const;
+
   /// At the prescribed components, sets `midpoint` halfway between `start` and their values.
   void impose_halfway(const Field &start, Field &midpoint) const;
 
@@ -31,7 +34,13 @@ public:
 
   /// The cells take the viscous term as a Laplacian. This adds what the full stress has beyond it,
   /// which is an integral over the traction sides.
-  void add_stress_correction(double viscosity, const Field &u, Field &force) const;
+  /// Each node's share is multiplied by its entry in `scales`, if given.
+  void add_stress_correction(double viscosity, const Field &u, Field &force,
+                             const Field *scales = nullptr) const;
+  bool has_stress_correction() const;
+
+  /// Whether the velocity along a side is prescribed.
+  bool holds_tangents(int side) const { return settings.sides[side].fixes(false); }
 
   /// Which value is not finite on this rank, or "".
   std::string find_non_finite() const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <immersa/base/unrolled.h>
 #include <immersa/fluid/mesh.h>
 
 namespace immersa {
@@ -28,30 +29,46 @@ public:
   /// Spare lanes receive arbitrary finite values.
   template <int n>
   [[gnu::always_inline]] void gather(const Place *nodes, const double *field, Simd *values) const {
-#pragma GCC unroll 27
-    for (int a = 0; a < n; ++a)
-      values[a] = __builtin_expect(nodes[a] >= 0, 1) ? load(field + nodes[a])
-                                                     : gather_listed(~nodes[a], field);
+    UNROLLED for (int a = 0; a < n; ++a) values[a] = __builtin_expect(nodes[a] >= 0, 1)
+                                                         ? load(field + nodes[a])
+                                                         : gather_listed(~nodes[a], field);
   }
 
-  /// Adds to the nodes, `row` of which lie along x in a cell.
-  template <int n, int row>
+  /// Adds value(a) to each node a, `row` of which lie along x in a cell. If `scaled`, it is first
+  /// multiplied by the node's entry in `scales`.
+  template <int n, int row, bool scaled = false, typename Function>
   [[gnu::always_inline]] void scatter_add(const Batch &batch, const Place *nodes,
-                                          const Simd *values, double *field) const {
+                                          const Function &value, double *field,
+                                          const double *scales = nullptr) const {
     const Simd mask = masks[batch.n_lanes];
-    // The two ends of a row overlap in memory. A load from a pending store stalls, so they are
-    // kept as far apart as possible.
-#pragma GCC unroll 3
-    for (int first = 0; first < row; ++first)
-#pragma GCC unroll 9
-      for (int a = first; a < n; a += row)
-        if (const Place place = nodes[a]; __builtin_expect(place >= 0, 1))
-          store(load(field + place) + mask * values[a], field + place);
-        else
-          scatter_listed(~place, mask * values[a], field);
+    const auto add = [&](Place place, Simd v) {
+      if (__builtin_expect(place >= 0, 1))
+        store(load(field + place) + (scaled ? load(scales + place) * v : v), field + place);
+      else
+        scatter_listed(~place, scaled ? gather_listed(~place, scales) * v : v, field);
+    };
+    UNROLLED for (int a = 0; a < n; a += row) {
+      const Simd left = mask * value(a), right = mask * value(a + row - 1);
+      // In a row of cells, each one's right node is the next one's left.
+      if (const Place place = nodes[a];
+          __builtin_expect(place >= 0 && nodes[a + row - 1] == place + 1, 1)) {
+        add(place, left + shift_up(right, std::make_index_sequence<simd_width - 1>()));
+        field[place + simd_width] +=
+            (scaled ? scales[place + simd_width] : 1) * right[simd_width - 1];
+      } else {
+        add(place, left);
+        add(nodes[a + row - 1], right);
+      }
+      if (row == 3)
+        add(nodes[a + 1], mask * value(a + 1));
+    }
   }
 
 private:
+  template <std::size_t... lanes>
+  static Simd shift_up(Simd v, std::index_sequence<lanes...>) {
+    return shuffle<simd_width, lanes...>(v, Simd{});
+  }
   [[gnu::always_inline]] Simd gather_listed(int first, const double *field) const {
     Simd v;
     for (int lane = 0; lane < simd_width; ++lane)

@@ -59,6 +59,14 @@ struct Domain {
     return s;
   }
 
+  /// Whether a point has not left the box, which it cannot along a periodic axis.
+  bool holds(const Point &p) const {
+    for (int d = 0; d < dim; ++d)
+      if (!periodic[d] && (p[d] < box.lower[d] || p[d] > box.upper[d]))
+        return false;
+    return true;
+  }
+
   bool is_on_side(const Index &node, int side) const {
     return node[side / 2] == (side % 2 ? extent(side / 2) : 0);
   }

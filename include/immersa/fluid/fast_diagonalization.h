@@ -13,11 +13,11 @@ namespace immersa {
 // on slabs of the lattice. Collective.
 
 std::unique_ptr<ScalarSolver> diagonalize_pressure(const FluidSettings &settings,
-                                                   const FluidMesh &mesh);
+                                                   const Domain &domain, const NodeSpace &space);
 
 std::unique_ptr<ScalarSolver> diagonalize_velocity(const FluidSettings &settings,
-                                                   const FluidMesh &mesh, int component,
-                                                   double shift);
+                                                   const Domain &domain, const NodeSpace &space,
+                                                   int component, double shift);
 
 /// Whether the mesh is uniform, and the dense products and the slab transposes are still cheaper
 /// than multigrid.

@@ -26,6 +26,9 @@ public:
     return reinterpret_cast<const double *>(lines.data()) + c * stride();
   }
 
+  /// For factors of another field, where one component may stand for all.
+  const double *for_component(int c) const { return (*this)[std::min(c, components - 1)]; }
+
   View view() { return {(*this)[0], components, 1, stride()}; }
   ConstView view() const { return {(*this)[0], components, 1, stride()}; }
 

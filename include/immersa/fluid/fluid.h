@@ -52,9 +52,8 @@ public:
   const BlockSolver &block_solver() const { return stokes; }
 
 private:
-  Field &spare();
   void add_body_force(double time);
-  void add_viscous_force(double viscosity, const Field &u, Field &result) const;
+  void sweep_viscosity(double mobility, const ViscousIteration &plan);
   void solve_step(double time, double dt, const ViscousIteration &plan);
   void solve_by_projection(double dt, const ViscousIteration &plan);
   void solve_by_blocks(double dt, double theta);
@@ -65,7 +64,6 @@ private:
   SampledField body_force;
   double largest_viscous_rate = 0;
   Field applied_force, midpoint;
-  Field residual, spare_field; ///< allocated when a step first needs two sweeps, or three
 };
 
 } // namespace immersa

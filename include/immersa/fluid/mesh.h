@@ -13,8 +13,8 @@ namespace immersa {
 struct NodeSpace {
   /// One term of a hanging or periodic node's dependence on free nodes.
   struct Constraint {
-    std::uint32_t node, master;
-    double weight;
+    std::uint32_t master;
+    float weight; ///< a short binary fraction, so exact
   };
 
   Communicator comm;
@@ -26,7 +26,9 @@ struct NodeSpace {
   std::vector<bool> is_owned;
   std::vector<bool> is_constrained;
   std::vector<std::uint32_t> constrained_nodes;
+  std::vector<std::uint32_t> uncounted_nodes;
   std::vector<Constraint> constraints;
+  std::vector<std::uint32_t> constraint_starts{0}; ///< of each constrained node, and the end
   Exchange owners_to_copies;
   std::uint64_t n_global = 0;
 
@@ -39,7 +41,14 @@ struct NodeSpace {
   bool counts(std::size_t node) const { return is_owned[node] && !is_constrained[node]; }
 
   /// Collective. Completes partial integrals. Constrained nodes pass theirs on and become zero.
-  void assemble(Field &integrals) const;
+  ///
+  /// With `scales`, which must be one at constrained nodes, the partial integrals are taken to be
+  /// multiplied by them already, and so are the complete ones.
+  void assemble(Field &integrals, const Field *scales = nullptr) const;
+
+  /// Turns values into terms of a sum that assemble() completes: clears the nodes that do not
+  /// count.
+  void make_partial(Field &values) const;
 
   /// Sets the constrained nodes from their masters.
   void distribute(Field &values) const;

@@ -23,14 +23,20 @@ public:
   /// Adds factor * B^T p = factor * (p, div v), the force of a pressure.
   void add_pressure_force(double factor, const Field &p, Field &result) const;
 
+  /// Diffusion and the pressure's force times `scales`, for NodeSpace::assemble() with the same.
+  /// With the inverse mass they add straight to a velocity, which halves the memory traffic.
+  void add_scaled_diffusion(double viscosity, const Field &u, const Field &scales,
+                            Field &result) const;
+  void add_scaled_pressure_force(const Field &p, const Field &scales, Field &result) const;
+
   /// Collective. Overwrites assembled integrals with roughly their product by the inverse of the
   /// consistent pressure mass matrix.
   void invert_pressure_mass(Field &integrals) const;
 
   const FluidMesh &mesh;
 
-  /// The diagonal mass matrices for unit density, lumped where nodes hang. All are zero at
-  /// constrained nodes, and the `counted` ones wherever a node does not count.
+  /// The diagonal mass matrices for unit density, lumped where nodes hang. At constrained nodes
+  /// `diagonal` is zero and `inverse` is one; `counted` is zero wherever a node does not count.
   struct Mass {
     Field diagonal, inverse, counted;
   };

@@ -16,8 +16,8 @@ public:
              const BoundaryConditions &conditions);
 
   /// Adds M^-1 B^T q to the free components of `u`, so that B u = 0. `q` holds a guess on entry.
-  /// `work` is overwritten. The tolerance is relative to `scale`, or else to `u`.
-  void apply(Field &u, Field &q, Field &work, const Field *scale = nullptr);
+  /// The tolerance is relative to `scale`, or else to `u`.
+  void apply(Field &u, Field &q, const Field *scale = nullptr);
 
   /// The assembled B u, without the constant part that a closed box cannot remove.
   void compute_divergence(const Field &u, Field &result) const;
@@ -26,6 +26,9 @@ public:
 
   /// A solver for shift * M + K of one component, of the same kind as the pressure's.
   std::unique_ptr<ScalarSolver> make_velocity_solver(int component, double shift) const;
+
+  /// The inverse mass, but zero where the velocity is prescribed. See Field::for_component().
+  const Field free_inverse_mass;
 
   /// Totals since construction.
   long n_solves = 0, n_iterations = 0;
@@ -36,6 +39,7 @@ private:
   const BoundaryConditions &boundary;
   PressureSolverKind kind;
   std::unique_ptr<ScalarSolver> pressure_solver;
+
   Field divergence;
   Field counted; ///< one at the pressure nodes that count
 };

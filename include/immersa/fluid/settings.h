@@ -37,7 +37,7 @@ struct FluidSettings {
   std::array<Side, 6> sides;
   std::optional<double> refinement_vorticity;
   PressureSolverKind pressure_solver = PressureSolverKind::automatic;
-  double solver_tolerance = 1e-9;
+  double solver_tolerance = 0;
 
   /// Whether no side sets the level of the pressure.
   bool is_closed() const {
@@ -50,6 +50,14 @@ struct FluidSettings {
 
 /// Time-dependent values are checked up to `end_time`.
 FluidSettings read_fluid(const Section &section, double end_time);
+
+/// The side of the box that `word` names. If there is none, rejects the section's `Sides`.
+std::optional<int> find_side(const Section &section, const std::string &word);
+
+/// Rejects `key` if a point is outside the box, calling it `what` and its position. Does nothing
+/// if the box itself has a mistake.
+void check_inside(const Section &section, const char *key, const char *what,
+                  const std::vector<Point> &points, const Domain &domain);
 
 /// The largest stress that the case's data suggest for the flow, from inertia, viscosity, applied
 /// pressures and body forces.

@@ -23,6 +23,9 @@ struct SolidView {
 /// Collective.
 SolidView view_of(const Solid &solid, double time);
 
+/// Collective. In percent of the reference volume.
+double compute_volume_change(const SolidView &solid);
+
 /// Collective. The figures of one solid that need no fluid.
 Figures measure_solid(const SolidView &solid);
 

@@ -32,7 +32,7 @@ struct Problem {
 
   SolidScales scales(const SolidModel &solid) const;
 
-  /// Whether no load or boundary value changes any more between `time` and the end.
+  /// Whether no load or boundary value changes any more between `from` and the end.
   bool is_settled_from(double from) const;
 };
 

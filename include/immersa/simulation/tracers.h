@@ -11,7 +11,4 @@ std::vector<Point> read_tracers(const Section &section, const Domain &domain);
 /// method. One that has left through an open side stays where it is; walls hold the others in.
 void advect_tracers(const Fluid &fluid, std::vector<Point> &points);
 
-/// Whether a tracer has not left the box.
-bool is_inside(const Domain &domain, const Point &point);
-
 } // namespace immersa

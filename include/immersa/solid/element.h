@@ -29,6 +29,11 @@ public:
     std::vector<int> corners;
   };
 
+  /// Two corner nodes. `axis` is the one that a cube's edge follows, and 0 in a simplex.
+  struct Edge {
+    int start, end, axis;
+  };
+
   Element() : Element(2, false, 1) {}
   Element(int dimension, bool is_simplex, int polynomial_degree);
 
@@ -37,6 +42,7 @@ public:
   int degree;
   std::vector<Point> nodes;
   std::vector<int> corners; ///< the nodes that the element of degree 1 has, in its order
+  std::vector<Edge> edges;
   std::vector<Face> faces;
 
   int n_nodes() const { return nodes.size(); }

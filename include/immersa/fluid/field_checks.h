@@ -1,0 +1,23 @@
+#pragma once
+
+#include <immersa/fluid/settings.h>
+
+namespace immersa {
+
+// Looks at the case's expressions in the box before there is a mesh.
+
+/// The midpoints of a regular grid of n points an axis in the box, or on one of its sides.
+std::vector<Point> sample_points(const Domain &domain, int n, int side = -1);
+
+/// Sorted, with both ends.
+std::vector<double> sample_times(double end_time);
+
+/// Rejects `key` if the field is not finite at t = 0.
+void check_finite(const Section &section, const char *key, const Expression &field,
+                  const Domain &domain, int side = -1);
+
+/// Rejects a value in the `sections` of the sides, if fluid would enter a closed box.
+void check_net_inflow(const FluidSettings &settings, const std::array<Section, 6> &sections,
+                      double end_time);
+
+} // namespace immersa

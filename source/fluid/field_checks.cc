@@ -1,0 +1,72 @@
+#include <immersa/base/text.h>
+#include <immersa/fluid/field_checks.h>
+#include <immersa/input/sampling.h>
+
+namespace immersa {
+
+std::vector<Point> sample_points(const Domain &domain, int n, int side) {
+  Index last{};
+  for (int d = 0; d < domain.dim; ++d)
+    last[d] = side >= 0 && d == side / 2 ? 0 : n - 1;
+  std::vector<Point> points;
+  for_each_index({}, last, [&](const Index &i) {
+    Point &p = points.emplace_back();
+    for (int d = 0; d < domain.dim; ++d) {
+      const double s = side >= 0 && d == side / 2 ? side % 2 : (i[d] + 0.5) / n;
+      p[d] = domain.box.lower[d] + s * (domain.box.upper[d] - domain.box.lower[d]);
+    }
+  });
+  return points;
+}
+
+std::vector<double> sample_times(double end_time) {
+  std::vector<double> times{0, end_time};
+  for (int i = 1; i < 30; ++i)
+    times.push_back(end_time * irregular_fraction(i));
+  std::sort(times.begin(), times.end());
+  return times;
+}
+
+void check_finite(const Section &section, const char *key, const Expression &field,
+                  const Domain &domain, int side) {
+  if (domain.box.empty())
+    return;
+  for (const Point &p : sample_points(domain, 9, side))
+    if (!std::isfinite(norm(field(p, 0))))
+      return section.reject(key, "the value is not finite at " + to_string(p, domain.dim));
+}
+
+void check_net_inflow(const FluidSettings &settings, const std::array<Section, 6> &sections,
+                      double end_time) {
+  const Domain &domain = settings.domain;
+  const Point size = domain.box.upper - domain.box.lower;
+  for (const double time : sample_times(end_time)) {
+    double net = 0, gross = 0, scale = 0, largest = 0;
+    int culprit = 0;
+    for (int s = 0; s < 2 * domain.dim; ++s) {
+      if (settings.sides[s].type != BoundaryType::velocity)
+        continue;
+      const std::vector<Point> points = sample_points(domain, domain.dim == 2 ? 2000 : 100, s);
+      const double area = size[0] * size[1] * (domain.dim == 3 ? size[2] : 1) / size[s / 2];
+      double inflow = 0;
+      for (const Point &p : points) {
+        const Point flux = area / points.size() * settings.sides[s].value(p, time);
+        inflow += s % 2 ? -flux[s / 2] : flux[s / 2];
+        gross += std::abs(flux[s / 2]);
+        scale += norm(flux);
+      }
+      net += inflow;
+      if (std::abs(inflow) > largest) {
+        largest = std::abs(inflow);
+        culprit = s;
+      }
+    }
+    if (std::abs(net) > (domain.dim == 2 ? 2e-3 : 1e-2) * gross + 1e-12 * scale)
+      return sections[culprit].reject(
+          "Value",
+          concat("the net inflow into the closed box is ", net, " at t = ", time,
+                 ". Balance the velocities, or open a side with Type = pressure or traction"));
+  }
+}
+
+} // namespace immersa
