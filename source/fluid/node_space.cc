@@ -36,18 +36,24 @@ void NodeSpace::make_partial(Field &values) const {
 }
 
 void NodeSpace::assemble(Field &integrals, const Field *scales) const {
-  for_each_constrained(*this, integrals.n_components(),
-                       [values = integrals[0], stride = integrals.stride(),
-                        scales](auto *first, auto *end, std::uint32_t node, auto n) {
-                         double passed[max_components];
-                         for (int c = 0; c < n; ++c)
-                           passed[c] = std::exchange(values[c * stride + node], 0);
-                         for (const Constraint *term = first; term < end; ++term)
+  const auto pass_on = [&](const auto &scale) {
+    for_each_constrained(*this, integrals.n_components(),
+                         [&, values = integrals[0], stride = integrals.stride()](
+                             auto *first, auto *end, std::uint32_t node, auto n) {
+                           double passed[max_components];
                            for (int c = 0; c < n; ++c)
-                             values[c * stride + term->master] +=
-                                 term->weight * passed[c] *
-                                 (scales ? scales->for_component(c)[term->master] : 1);
-                       });
+                             passed[c] = std::exchange(values[c * stride + node], 0);
+                           for (const Constraint *term = first; term < end; ++term)
+                             for (int c = 0; c < n; ++c)
+                               values[c * stride + term->master] +=
+                                   term->weight * scale(c, term->master) * passed[c];
+                         });
+  };
+  if (scales)
+    pass_on([factors = (*scales)[0], stride = scales->n_components() > 1 ? scales->stride() : 0](
+                int c, std::uint32_t node) { return factors[c * stride + node]; });
+  else
+    pass_on([](int, std::uint32_t) { return 1.0; });
   sum_shared(owners_to_copies, integrals.view());
 }
 
