@@ -102,7 +102,7 @@ def draw_frames(frames: list[tuple[float, Optional[Grid], list[Grid], list[Grid]
             polygons, cells = outlines(solid, view)
             colors = solid_colors.to_rgba(solid.arrays["J"][cells]) if solid_colors else None
             axes.add_collection(PolyCollection(polygons, facecolors=colors, edgecolors="0.25",
-                                               linewidths=0.25))
+                                               linewidths=0.25 if len(polygons) < 2000 else 0.08))
         axes.margins(0 if fluid else 0.05)
         axes.autoscale_view()
         axes.set_autoscale_on(False)
