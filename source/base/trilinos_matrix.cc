@@ -145,11 +145,15 @@ std::vector<double> TrilinosMatrix::diagonal() const {
   return {values.Values(), values.Values() + values.MyLength()};
 }
 
-void TrilinosMatrix::scale_first_entry(double factor) {
+TrilinosMatrix TrilinosMatrix::with_first_entry_scaled(double factor) const {
   std::vector<double> values = diagonal();
   if (matrix->MyGRID(0))
     values[matrix->LRID(0)] *= factor;
-  check(matrix->ReplaceDiagonalValues(view_of(matrix->RowMap(), values.data())), "set a diagonal");
+  TrilinosMatrix copy;
+  copy.matrix = std::make_shared<Epetra_CrsMatrix>(*matrix);
+  check(copy.matrix->ReplaceDiagonalValues(view_of(matrix->RowMap(), values.data())),
+        "set a diagonal");
+  return copy;
 }
 
 void TrilinosMatrix::multiply(const double *x, double *y) const {

@@ -15,10 +15,9 @@ public:
   AlgebraicSolver(const NodeSpace &nodes, const NodeGrid &grid, const TrilinosMatrix &A,
                   bool is_singular, const Diagonalize &diagonalize, bool is_direct,
                   double matrix_shift)
-      : space(nodes),
-        matrix(!is_direct && grid.level > 0 ? geometric_multigrid(grid, A, is_singular, diagonalize)
-                                            : trilinos_preconditioner(A, is_singular, is_direct)),
-        direct(is_direct), floats(is_singular && !direct && grid.level > 0), shift(matrix_shift) {
+      : space(nodes), matrix(is_direct ? trilinos_preconditioner(A, is_singular, true)
+                                       : geometric_multigrid(grid, A, is_singular, diagonalize)),
+        direct(is_direct), singular(is_singular), shift(matrix_shift) {
     for (const NodeGrid::Node &node : grid.nodes)
       own_nodes.push_back(node.local);
     const std::vector<double> diagonal = A.diagonal();
@@ -38,7 +37,8 @@ public:
       matrix->apply(r.data(), x.data(), nullptr);
     else
       iterations = conjugate_gradients(tolerance);
-    if (floats) { // or the constant would drift, as each guess extrapolates it
+    // Each guess extrapolates the last solutions, so their free constant would drift.
+    if (singular) {
       double sums[2] = {x.sum(), double(x.size())};
       space.comm.sum(sums, 2);
       x.array() -= sums[0] / sums[1];
@@ -125,8 +125,7 @@ private:
   const NodeSpace &space;
   std::vector<std::uint32_t> own_nodes;
   std::unique_ptr<Preconditioner> matrix;
-  bool direct;
-  bool floats; ///< nothing holds the constant
+  bool direct, singular;
   double shift;
   Eigen::VectorXd weights;
   mutable Eigen::VectorXd x, r, z, Az, p, Ap;

@@ -160,6 +160,10 @@ private:
   Exchange halo;
 };
 
+bool is_small(const NodeGrid &grid) {
+  return grid.level <= 0 && grid.numbering.size() <= 1000;
+}
+
 class GeometricMultigrid : public Preconditioner {
 public:
   GeometricMultigrid(NodeGrid grid, TrilinosMatrix A, bool is_singular,
@@ -167,9 +171,9 @@ public:
     const Communicator comm = grid.comm;
     Domain base = grid.domain;
     base.levels = 0;
-    const bool diagonalizes = suits_fast_diagonalization(base, comm.size());
+    const bool diagonalizes = grid.level > 0 && suits_fast_diagonalization(base, comm.size());
     int n_transferred = 0;
-    while (grid.level > 0) {
+    while (diagonalizes ? grid.level > 0 : !is_small(grid)) {
       NodeGrid coarse = grid.coarsen();
       const TrilinosMatrix P(comm, grid.numbering.own(), coarse.numbering.own(),
                              grid.interpolation_from(coarse));
@@ -246,6 +250,8 @@ private:
 std::unique_ptr<Preconditioner> geometric_multigrid(NodeGrid grid, TrilinosMatrix matrix,
                                                     bool is_singular,
                                                     const Diagonalize &diagonalize) {
+  if (is_small(grid))
+    return trilinos_preconditioner(std::move(matrix), is_singular, false);
   return std::make_unique<GeometricMultigrid>(std::move(grid), std::move(matrix), is_singular,
                                               diagonalize);
 }

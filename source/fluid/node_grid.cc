@@ -56,8 +56,10 @@ void NodeGrid::sort_nodes() {
 }
 
 Index NodeGrid::between_coarse_nodes(const Index &position) const {
-  const int spacing = domain.span(level - 1) / degree;
-  return {position[0] % spacing != 0, position[1] % spacing != 0, position[2] % spacing != 0};
+  Index between{};
+  for (int d = 0; d < domain.dim; ++d)
+    between[d] = position[d] % (2 * spacing()) != 0 && position[d] != domain.extent(d);
+  return between;
 }
 
 NodeGrid NodeGrid::coarsen() const {
@@ -78,27 +80,32 @@ MatrixRows NodeGrid::interpolation_from(const NodeGrid &coarse) const {
     numbers.values.push_back(coarse.numbering.first() + numbers.keys.size());
     numbers.keys.push_back(periodic_key(domain, node.position));
   }
+  MatrixRows all;
   std::vector<Key> corners;
   for (const Node &node : nodes) {
     const Index spread = between_coarse_nodes(node.position);
     for_each_index({}, spread, [&](const Index &side) {
       Index corner = node.position;
+      double weight = 1;
       for (int d = 0; d < domain.dim; ++d)
-        corner[d] += (2 * side[d] - spread[d]) * domain.span(level) / degree;
+        if (spread[d]) {
+          const int below = spacing(), above = std::min(below, domain.extent(d) - corner[d]);
+          corner[d] += side[d] ? above : -below;
+          weight *= double(side[d] ? below : above) / (below + above);
+        }
       corners.push_back(periodic_key(domain, corner));
+      all.add(-1, weight);
     });
+    all.end_row(numbering.first() + all.rows.size());
   }
   const Dictionary::Answers answers = Dictionary(comm, std::move(numbers)).find(corners);
 
   MatrixRows rows;
-  std::size_t next = 0;
-  for (const Node &node : nodes) {
-    const Index spread = between_coarse_nodes(node.position);
-    const int n_corners = power(2, spread[0] + spread[1] + spread[2]);
-    for (int k = 0; k < n_corners; ++k, ++next)
-      if (answers.found[next]) // else it is fixed
-        rows.add(answers.values[next], 1.0 / n_corners);
-    rows.end_row(numbering.first() + rows.rows.size());
+  for (std::size_t r = 0; r < all.rows.size(); ++r) {
+    for (int k = all.starts[r]; k < all.starts[r + 1]; ++k)
+      if (answers.found[k]) // else it is fixed
+        rows.add(answers.values[k], all.values[k]);
+    rows.end_row(all.rows[r]);
   }
   return rows;
 }

@@ -6,8 +6,10 @@ namespace {
 
 class TrilinosPreconditioner : public Preconditioner {
 public:
-  TrilinosPreconditioner(TrilinosMatrix A, bool direct)
-      : matrix(std::move(A)), inverse(direct ? matrix.factor(true) : matrix.multigrid()) {
+  TrilinosPreconditioner(TrilinosMatrix A, bool is_singular, bool direct) : matrix(std::move(A)) {
+    // A spring on one node picks the solution that is zero there and changes nothing else.
+    const TrilinosMatrix regular = is_singular ? matrix.with_first_entry_scaled(2) : matrix;
+    inverse = direct ? regular.factor(true) : regular.multigrid();
     if (!inverse)
       throw RunError("a fluid matrix is singular; use more cells");
   }
@@ -29,10 +31,7 @@ private:
 
 std::unique_ptr<Preconditioner> trilinos_preconditioner(TrilinosMatrix matrix, bool is_singular,
                                                         bool direct) {
-  // A spring on one node picks the solution that is zero there and changes nothing else.
-  if (is_singular)
-    matrix.scale_first_entry(2);
-  return std::make_unique<TrilinosPreconditioner>(std::move(matrix), direct);
+  return std::make_unique<TrilinosPreconditioner>(std::move(matrix), is_singular, direct);
 }
 
 } // namespace immersa

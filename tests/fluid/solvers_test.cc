@@ -92,6 +92,18 @@ TEST(FluidMultigrid, TakesAboutAsManyIterationsOnAFinerMesh) {
   }
 }
 
+TEST(FluidMultigrid, CoarsensAUniformMeshOfAnyCellCounts) {
+  for (const Overrides &sides :
+       {Overrides(), boundary("a", "left, right", "periodic"), boundary("a", "top", "traction")})
+    for (const auto &[dim, cells] : {std::pair{2, "151,139"}, {3, "19,21,18"}})
+      EXPECT_LE(
+          expect_projection(make_case(dim, sides + Overrides{concat("Fluid/Mesh/Cells=", cells),
+                                                             "Fluid/Pressure solver=multigrid"}),
+                            1e-5),
+          12)
+          << cells << " " << join(sides, " ");
+}
+
 TEST(FluidMultigrid, WorksWhereLevelZeroIsTooLongToDiagonalize) {
   expect_projection(
       make_case(2, Overrides{"Fluid/Mesh/Corners=0,0;1028,1", "Fluid/Mesh/Cells=2056,2",

@@ -42,7 +42,7 @@ public:
   MatrixRows own_rows() const;
 
   std::vector<double> diagonal() const;
-  void scale_first_entry(double factor);
+  TrilinosMatrix with_first_entry_scaled(double factor) const;
   void multiply(const double *x, double *y) const;
 
   /// An inverse or an approximation of it. It keeps the matrix alive.

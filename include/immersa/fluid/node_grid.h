@@ -21,7 +21,7 @@ public:
   NodeGrid(const FluidMesh &mesh, const NodeSpace &space,
            const std::vector<std::uint32_t> &fixed = {});
 
-  /// The grid without its finest cells.
+  /// The grid without its finest cells. Below level 0, the last cell along an axis may be shorter.
   NodeGrid coarsen() const;
 
   /// The own rows of the linear interpolation from coarsen()'s result.
@@ -38,6 +38,7 @@ public:
 
 private:
   void sort_nodes();
+  int spacing() const { return domain.span(level) / degree; }
 
   /// Along which axes a position lies between the nodes of the next coarser level.
   Index between_coarse_nodes(const Index &position) const;

@@ -18,7 +18,7 @@ public:
 };
 
 /// A V-cycle of ML's algebraic multigrid, or a factorization by Amesos if `direct`. If the matrix
-/// `is_singular`, for the constants alone, it and its copies are changed so that they are not.
+/// `is_singular`, it must be so for the constants alone.
 std::unique_ptr<Preconditioner> trilinos_preconditioner(TrilinosMatrix matrix, bool is_singular,
                                                         bool direct);
 
