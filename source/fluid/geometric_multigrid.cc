@@ -68,8 +68,8 @@ void update(const Exchange &halo, double *x) {
 }
 
 /// Gauss-Seidel from batch to batch, and Jacobi within a batch and between ranks. With the matrix
-/// split as E + R + L (earlier batches, the rest, later batches), the sweeps invert D + E and D +
-/// L.
+/// split into E (earlier batches), L (later ones) and the rest R, the sweeps invert D + E and
+/// D + L.
 class Smoother {
 public:
   explicit Smoother(LocalRows rows)

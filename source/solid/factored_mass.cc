@@ -47,8 +47,6 @@ std::unique_ptr<MassSolver> try_to_factor_mass(const SolidMesh &mesh) {
   factors.analyzePattern(mass);
   // An iterative solve takes about a dozen products.
   const double limit = has_matrix_free_mass(mesh.element) ? 1.5 : 6;
-  if (getenv("FILL"))
-    printf("fill %g\n", factors.fill() / mass.nonZeros());
   if (factors.fill() > limit * mass.nonZeros())
     return nullptr;
   factors.factorize(mass);
