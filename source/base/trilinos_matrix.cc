@@ -112,6 +112,16 @@ TrilinosMatrix::TrilinosMatrix(const Communicator &comm, const std::vector<int> 
   matrix = assembled;
 }
 
+TrilinosMatrix TrilinosMatrix::operator+(const TrilinosMatrix &other) const {
+  Epetra_CrsMatrix *sum = nullptr;
+  const int status = EpetraExt::MatrixMatrix::Add(*matrix, false, 1, *other.matrix, false, 1, sum);
+  TrilinosMatrix result;
+  result.matrix.reset(sum);
+  check(status, "add matrices");
+  check(sum->FillComplete(), "complete a sum");
+  return result;
+}
+
 TrilinosMatrix TrilinosMatrix::normal_matrix() const {
   TrilinosMatrix result;
   result.matrix = product(*matrix, true, *matrix);

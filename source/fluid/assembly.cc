@@ -41,7 +41,7 @@ struct Unknowns {
 };
 
 /// Appends the rows of a local matrix, without the entries that cancel.
-void append(const Sparse &matrix, const Unknowns &rows, int row_offset, const Unknowns &columns,
+void append(const Sparse &matrix, const Unknowns &rows, const Unknowns &columns,
             MatrixRows &result) {
   for (int i = 0; i < matrix.rows(); ++i) {
     if (rows.numbers[i] < 0)
@@ -52,7 +52,7 @@ void append(const Sparse &matrix, const Unknowns &rows, int row_offset, const Un
     for (Sparse::InnerIterator entry(matrix, i); entry; ++entry)
       if (std::abs(entry.value()) > 1e-13 * largest)
         result.add(columns.numbers[entry.col()], entry.value());
-    result.end_row(row_offset + rows.numbers[i]);
+    result.end_row(rows.numbers[i]);
   }
 }
 
@@ -106,19 +106,25 @@ TrilinosMatrix assemble_pressure_matrix(const FluidOperators &operators,
       Eigen::Map<const Eigen::VectorXd>(operators.velocity_mass.inverse[0], mesh.velocity.size())
           .cwiseSqrt();
 
-  // S = G^T G with G = M^(-1/2) B^T.
-  MatrixRows rows;
-  std::vector<int> own_rows;
-  for (int c = 0, offset = 0; c < mesh.domain.dim; ++c) {
+  // S is the sum of G^T G over the components, with G = M^(-1/2) B^T. Taking one at a time keeps
+  // the peak of the memory low.
+  const auto gradient_rows = [&](int c, const Unknowns &velocity) {
+    const Sparse local = local_gradient(mesh, c) * pressure.expansion;
+    MatrixRows rows;
+    const Sparse gradient = Sparse(velocity.expansion.transpose()) * local;
+    append(scaling.asDiagonal() * gradient, velocity, pressure, rows);
+    return rows;
+  };
+  const auto term = [&](int c) {
     const Unknowns velocity(mesh.velocity, NodeGrid(mesh, mesh.velocity, boundary.fixed_nodes(c)));
-    const Sparse gradient =
-        Sparse(velocity.expansion.transpose()) * (local_gradient(mesh, c) * pressure.expansion);
-    append(scaling.asDiagonal() * gradient, velocity, offset, pressure, rows);
-    for (const int number : velocity.numbering.own())
-      own_rows.push_back(offset + number);
-    offset += velocity.numbering.size();
-  }
-  return TrilinosMatrix(mesh.comm, own_rows, pressure.numbering.own(), rows).normal_matrix();
+    const TrilinosMatrix G(mesh.comm, velocity.numbering.own(), pressure.numbering.own(),
+                           gradient_rows(c, velocity));
+    return G.normal_matrix();
+  };
+  TrilinosMatrix S = term(0);
+  for (int c = 1; c < mesh.domain.dim; ++c)
+    S = S + term(c);
+  return S;
 }
 
 TrilinosMatrix assemble_velocity_matrix(const FluidOperators &operators, const NodeGrid &grid,
@@ -131,7 +137,7 @@ TrilinosMatrix assemble_velocity_matrix(const FluidOperators &operators, const N
     local.coeffRef(node.local, node.local) +=
         shift * operators.velocity_mass.diagonal[0][node.local];
   MatrixRows rows;
-  append(local, velocity, 0, velocity, rows);
+  append(local, velocity, velocity, rows);
   return {mesh.comm, velocity.numbering.own(), velocity.numbering.own(), rows};
 }
 

@@ -45,17 +45,18 @@ struct LocalRows {
     }
     halo = Exchange(comm, comm.deliver(std::move(wanted)), std::move(places));
 
-    std::vector<int> local(rows.columns.size());
-    std::transform(rows.columns.begin(), rows.columns.end(), local.begin(), [&](int column) -> int {
-      return is_own(column)
-                 ? column - first
-                 : whole_batches(n_own) +
-                       (std::lower_bound(others.begin(), others.end(), column) - others.begin());
-    });
     matrix.resize(rows.rows.size(), n_columns);
-    matrix.resizeNonZeros(local.size());
+    matrix.resizeNonZeros(rows.values.size());
+    std::transform(
+        rows.columns.begin(), rows.columns.end(), matrix.innerIndexPtr(), [&](int column) -> int {
+          return is_own(column) ? column - first
+                                : whole_batches(n_own) +
+                                      (std::lower_bound(others.begin(), others.end(), column) -
+                                       others.begin());
+        });
+
     std::copy(rows.starts.begin(), rows.starts.end(), matrix.outerIndexPtr());
-    std::copy(local.begin(), local.end(), matrix.innerIndexPtr());
+
     std::copy(rows.values.begin(), rows.values.end(), matrix.valuePtr());
   }
 

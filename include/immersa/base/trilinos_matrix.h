@@ -32,6 +32,9 @@ public:
   TrilinosMatrix(const Communicator &comm, const std::vector<int> &own_rows,
                  const std::vector<int> &own_columns, const MatrixRows &contributions);
 
+  /// Of square matrices.
+  TrilinosMatrix operator+(const TrilinosMatrix &other) const;
+
   /// A^T A
   TrilinosMatrix normal_matrix() const;
 
