@@ -13,6 +13,20 @@ void add(BlockSolver::Pair &a, double factor, const BlockSolver::Pair &b) {
   a.pressure.add(factor, b.pressure);
 }
 
+/// A wall halves the Schur complement of the pressures that decay away from it. Two of these
+/// factors, on the wall's nodes, make up for that about best.
+Field compute_wall_factors(const FluidMesh &mesh, const BoundaryConditions &boundary) {
+  constexpr double wall_factor = 1.2;
+  Field factors(1, mesh.pressure.size());
+  for (std::size_t i = 0; i < mesh.pressure.size(); ++i) {
+    factors[0][i] = 1;
+    for (int side = 0; side < 2 * mesh.domain.dim; ++side)
+      if (boundary.holds_tangents(side) && mesh.domain.is_on_side(mesh.pressure.positions[i], side))
+        factors[0][i] *= wall_factor;
+  }
+  return factors;
+}
+
 } // namespace
 
 BlockSolver::BlockSolver(const FluidOperators &fluid_operators,
@@ -28,16 +42,8 @@ void BlockSolver::prepare(double shift) {
     if (!velocity_solvers[c] || !velocity_solvers[c]->adapt_to_shift(shift))
       velocity_solvers[c] = projection.make_velocity_solver(c, shift);
 
-  // A wall halves the Schur complement of the pressures that decay away from it. Two of these
-  // factors, on the wall's nodes, make up for that about best.
-  constexpr double wall_factor = 1.2;
-  wall_factors = Field(1, mesh.pressure.size());
-  for (std::size_t i = 0; i < mesh.pressure.size(); ++i) {
-    wall_factors[0][i] = 1;
-    for (int side = 0; side < 2 * mesh.domain.dim; ++side)
-      if (boundary.holds_tangents(side) && mesh.domain.is_on_side(mesh.pressure.positions[i], side))
-        wall_factors[0][i] *= wall_factor;
-  }
+  if (wall_factors.n_components() == 0)
+    wall_factors = compute_wall_factors(mesh, boundary);
 
   // The local cell width follows from the nodal volume, closely enough for a norm.
   const auto squared_width = [&](double volume) {
