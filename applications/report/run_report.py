@@ -18,6 +18,7 @@ HISTORIES = [
     ("probe pressure", r"fluid\.probes\.(.*)\.pressure"),
     ("volume change (%)", r"solids\.(.*)\.volume_change_percent"),
     ("energy", r"(?:solids\.)?(.*)\.(kinetic|elastic)_energy"),
+    ("energy budget", r"energy\.(work|\w+_dissipation|damping|residual)"),
     ("force of the fluid", r"solids\.(.*)\.fluid_force\.([xyz])"),
     ("flow rate", r"fluid\.meters\.(.*)\.flow_rate"),
     ("enclosed volume", r"solids\.(.*)\.cavities\.(.*)\.volume"),

@@ -22,11 +22,23 @@ void describe(const System &system, Console &console) {
     console.say(concat("Solid ", solid.name(), ": ", solid.mesh.n_cells(), " ",
                        solid.mesh.element.name(), " cells, ", solid.mesh.nodes.size(), " nodes"));
   const TimeSettings &time = system.problem.time;
-  const double step = time.step.value_or(automatic_step(system));
+  const double step = time.step.value_or(automatic_step(system).size);
   console.say(concat("Step size ", rounded(step, 3),
                      time.step ? "" : " (auto; it follows the flow and the solids)", ": about ",
                      std::llround((time.end - system.clock.time) / step),
                      " steps to t = ", time.end));
+}
+
+/// The limit that set the most steps, and how many each set.
+Figures describe_step_limits(const Clock &clock) {
+  const auto &counts = clock.steps_by_limit;
+  Figures by_name = Figures::object();
+  for (std::size_t i = 0; i < counts.size(); ++i)
+    if (counts[i] > 0)
+      by_name[step_limit_names[i]] = counts[i];
+  const auto most = std::max_element(counts.begin(), counts.end());
+  return {{"step_limit", *most > 0 ? Figures(step_limit_names[most - counts.begin()]) : Figures()},
+          {"steps_by_limit", by_name}};
 }
 
 /// One run, from its first step to its summary.
@@ -60,6 +72,7 @@ public:
       warnings.push_back(warning);
     for (const std::string &warning : warnings)
       console.warn(warning);
+    warn_of_overstep();
     setup_seconds = wall.seconds();
     at_start = system().seconds;
   }
@@ -80,7 +93,10 @@ public:
                          : status == "steady" ? "Steady"
                                               : "Completed",
                          " at t = ", simulation->time(), " after ", system().clock.steps,
-                         " steps, in ", format_duration(wall.seconds())));
+                         " steps, in ", format_duration(wall.seconds()),
+                         summary["step_limit"].is_string()
+                             ? "; the step was set by " + summary["step_limit"].get<std::string>()
+                             : ""));
     if (status == "stopped")
       console.warn(message);
     try {
@@ -141,11 +157,20 @@ private:
         saved_step = -1;
         save(); // the last checkpoint may lie in what has just been discarded
       }
+      warn_of_overstep();
     }
     save();
     for (const std::string &warning : warnings_at_end(system()))
       console.warn(warnings.emplace_back(warning));
     return reason;
+  }
+
+  void warn_of_overstep() {
+    if (has_told_overstep || !simulation->overstep())
+      return;
+    has_told_overstep = true;
+    warnings.push_back(describe_overstep(system(), *simulation->overstep()));
+    console.warn(warnings.back());
   }
 
   void save() {
@@ -178,6 +203,7 @@ private:
     summary.update({{"step_size", system().fluid->state.last_step},
                     {"regrids", clock.regrids},
                     {"rollbacks", clock.rollbacks}});
+    summary.update(describe_step_limits(clock));
     summary.update(measure(system(), input.output));
     summary["warnings"] = warnings;
     const Timings &seconds = system().seconds;
@@ -203,6 +229,7 @@ private:
   Timings at_start;
   double setup_seconds = 0, output_seconds = 0, longest_save = 0;
   long saved_step = -1;
+  bool has_told_overstep = false;
 };
 
 } // namespace
@@ -221,6 +248,8 @@ void check_case(const Case &input, const Communicator &comm, Console &console) {
                      " MB; setting up took ", std::lround(measured / 1e6), " MB"));
   for (const std::string &warning : warnings_at_start(simulation.state()))
     console.warn(warning);
+  if (simulation.overstep())
+    console.warn(describe_overstep(simulation.state(), *simulation.overstep()));
   console.say("The case is valid.");
 }
 

@@ -141,8 +141,8 @@ BlockSolver::Pair BlockSolver::solve(double shift, Pair &residual, double reduct
   };
   for (int iteration = 0; error > limit; ++iteration, ++n_iterations) {
     if (iteration == max_iterations)
-      throw Instability(
-          concat("the viscous solver did not converge in ", max_iterations, " iterations"));
+      throw Instability(Symptom::no_convergence, concat("the viscous solver did not converge in ",
+                                                        max_iterations, " iterations"));
     if (steps.size() == max_directions)
       spend_directions();
     const std::size_t k = steps.size();

@@ -7,48 +7,25 @@ BoundaryConditions::BoundaryConditions(const FluidSettings &fluid_settings,
                                        const FluidMesh &fluid_mesh)
     : settings(fluid_settings), mesh(fluid_mesh) {
   for (int side = 0; side < 2 * mesh.domain.dim; ++side)
-    if (settings.sides[side].is_open() || settings.sides[side].type == BoundaryType::velocity)
-      collect_side(side);
+    if (settings.sides[side].type == BoundaryType::velocity)
+      sides[side] = collect_side_nodes(mesh, side, settings.sides[side].value);
+    else if (settings.sides[side].type == BoundaryType::traction)
+      collect_traction_lines(side);
   collect_fixed();
 }
 
-void BoundaryConditions::collect_side(int side) {
-  const Domain &domain = mesh.domain;
-  const NodeSpace &space = mesh.velocity;
+void BoundaryConditions::collect_traction_lines(int side) {
   const int normal = side / 2;
-  SideNodes &list = sides[side];
-  std::vector<Point> points;
-  for (std::uint32_t node = 0; node < space.size(); ++node)
-    if (domain.is_on_side(space.positions[node], side)) {
-      list.nodes.push_back(node);
-      points.push_back(domain.position(space.positions[node]));
-    }
-  list.areas.resize(points.size());
-  list.values = SampledField(settings.sides[side].value, points);
-
-  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
-    const std::uint32_t *nodes = space.nodes_of(cell);
-    if (!domain.is_on_side(space.positions[nodes[side % 2 ? space.nodes_per_cell - 1 : 0]], side))
-      continue;
-    const Point h = domain.cell_widths(mesh.cells[cell].level);
-    for (int a = 0; a < space.nodes_per_cell; ++a) {
-      const Index i = unflatten(a, 3);
-      if (i[normal] != 2 * (side % 2))
-        continue;
-      double area = 1;
-      for (int d = 0; d < domain.dim; ++d)
-        area *= d == normal ? 1 : h[d] * line::weights[i[d]];
-      list.areas[std::lower_bound(list.nodes.begin(), list.nodes.end(), nodes[a]) -
-                 list.nodes.begin()] += area;
-
-      for (int t = 0; t < domain.dim && settings.sides[side].type == BoundaryType::traction; ++t)
-        if (const int stride = power(3, t); t != normal && i[t] == 0)
-          traction_lines.push_back({{nodes[a], nodes[a + stride], nodes[a + 2 * stride]},
-                                    std::uint8_t(normal),
-                                    std::uint8_t(t),
-                                    (side % 2 ? area : -area) / (h[t] * line::weights[0])});
-    }
-  }
+  for_each_face_node(mesh, side, [&](std::size_t cell, int a, double area) {
+    const std::uint32_t *nodes = mesh.velocity.nodes_of(cell);
+    const Point h = mesh.domain.cell_widths(mesh.cells[cell].level);
+    for (int t = 0; t < mesh.domain.dim; ++t)
+      if (const int stride = power(3, t); t != normal && unflatten(a, 3)[t] == 0)
+        traction_lines.push_back({{nodes[a], nodes[a + stride], nodes[a + 2 * stride]},
+                                  std::uint8_t(normal),
+                                  std::uint8_t(t),
+                                  (side % 2 ? area : -area) / (h[t] * line::weights[0])});
+  });
 }
 
 void BoundaryConditions::collect_fixed() {
@@ -76,6 +53,14 @@ void BoundaryConditions::collect_fixed() {
       fixed[c].push_back(node);
       fixed_values[c].push_back(0);
     }
+}
+
+std::vector<std::uint32_t> BoundaryConditions::find_driven_nodes(int component) const {
+  std::vector<std::uint32_t> nodes;
+  for (const Prescribed &p : prescribed)
+    if (p.component == component && !settings.sides[p.side].value.is_zero())
+      nodes.push_back(fixed[component][p.slot]);
+  return nodes;
 }
 
 void BoundaryConditions::set_time(double time) {
@@ -143,38 +128,14 @@ void BoundaryConditions::impose_halfway(const Field &start, Field &midpoint) con
       midpoint[c][fixed[c][i]] = (start[c][fixed[c][i]] + fixed_values[c][i]) / 2;
 }
 
-void BoundaryConditions::add_open_side_force(double time, const Field &u, Field &force) {
-  for (int s = 0; s < 2 * mesh.domain.dim; ++s) {
-    const Side &side = settings.sides[s];
-    if (!side.is_open())
-      continue;
-    SideNodes &list = sides[s];
-    list.values.set_time(time);
-    const int normal = s / 2;
-    const double sign = s % 2 ? 1 : -1;
-    for (int c = 0; c < mesh.domain.dim; ++c) {
-      const bool stabilized =
-          side.backflow == Backflow::full || (side.backflow == Backflow::tangential && c != normal);
-      const bool is_pressure = side.type == BoundaryType::pressure;
-      for (std::size_t i = 0; i < list.nodes.size(); ++i) {
-        const std::uint32_t node = list.nodes[i];
-        const double outflow =
-            stabilized ? std::max(sign * u[normal][node], 0.0) : sign * u[normal][node];
-        const double traction =
-            is_pressure ? -sign * (c == normal) * list.values[i][0] : list.values[i][c];
-        force[c][node] += list.areas[i] * (traction - settings.density / 2 * outflow * u[c][node]);
-      }
-    }
-  }
-}
-
 bool BoundaryConditions::has_stress_correction() const {
   return std::any_of(settings.sides.begin(), settings.sides.end(),
                      [](const Side &side) { return side.type == BoundaryType::traction; });
 }
 
-void BoundaryConditions::add_stress_correction(double viscosity, const Field &u, Field &force,
-                                               const Field *scales) const {
+/// Calls f(component, node, force for unit viscosity).
+template <typename Function>
+void BoundaryConditions::for_each_stress_term(const Field &u, const Function &f) const {
   // (grad u)^T n, with its normal part rewritten by div u = 0, has only tangential derivatives.
   for (const auto &[nodes, normal, tangent, weight] : traction_lines)
     for (const auto &[from, to, sign] :
@@ -183,10 +144,23 @@ void BoundaryConditions::add_stress_correction(double viscosity, const Field &u,
       const Point values{in[nodes[0]], in[nodes[1]], in[nodes[2]]};
       for (int i = 0; i < 3; ++i) {
         const Point slopes{line::derivative[i][0], line::derivative[i][1], line::derivative[i][2]};
-        force[to][nodes[i]] += sign * viscosity * weight * line::weights[i] * dot(slopes, values) *
-                               (scales ? scales->for_component(to)[nodes[i]] : 1);
+        f(to, nodes[i], sign * weight * line::weights[i] * dot(slopes, values));
       }
     }
+}
+
+void BoundaryConditions::add_stress_correction(double viscosity, const Field &u, Field &force,
+                                               const Field *scales) const {
+  for_each_stress_term(u, [&](int c, std::uint32_t node, double term) {
+    force[c][node] += viscosity * term * (scales ? scales->for_component(c)[node] : 1);
+  });
+}
+
+double BoundaryConditions::compute_stress_dissipation(double viscosity, const Field &u) const {
+  double power = 0;
+  for_each_stress_term(u,
+                       [&](int c, std::uint32_t node, double term) { power += term * u[c][node]; });
+  return -viscosity * power;
 }
 
 std::string BoundaryConditions::find_non_finite() const {

@@ -19,9 +19,9 @@ std::vector<Point> sample_points(const Domain &domain, int n, int side) {
   return points;
 }
 
-std::vector<double> sample_times(double end_time) {
+std::vector<double> sample_times(double end_time, int n) {
   std::vector<double> times{0, end_time};
-  for (int i = 1; i < 30; ++i)
+  for (int i = 1; i < n; ++i)
     times.push_back(end_time * irregular_fraction(i));
   std::sort(times.begin(), times.end());
   return times;

@@ -1,3 +1,4 @@
+#include <immersa/fluid/convection.h>
 #include <immersa/fluid/fluid.h>
 #include <immersa/fluid/line_matrices.h>
 
@@ -19,7 +20,8 @@ void for_each_register(const Field &field, const Function &f) {
 Fluid::Fluid(const FluidSettings &fluid_settings, const Communicator &comm,
              const Dictionary *refined)
     : settings(fluid_settings), mesh(settings.domain, comm, refined), operators(mesh),
-      boundary(settings, mesh), projector(settings, operators, boundary),
+      boundary(settings, mesh), open_sides(settings, mesh, boundary),
+      driven_layer(operators, boundary), projector(settings, operators, boundary),
       stokes(operators, boundary, projector),
       body_force(settings.body_force, settings.body_force.varies_in_space() ? mesh.compute_points()
                                                                             : std::vector<Point>()),
@@ -27,10 +29,8 @@ Fluid::Fluid(const FluidSettings &fluid_settings, const Communicator &comm,
   state.velocity = state.previous_velocity = midpoint;
   state.pressure = state.previous_pressure = Field(1, mesh.pressure.size());
 
-  const Point h = mesh.domain.h();
-  for (int d = 0; d < mesh.domain.dim; ++d)
-    largest_viscous_rate +=
-        settings.viscosity / settings.density * line::largest_eigenvalue / (h[d] * h[d]);
+  for (const double rate : settings.viscous_rates(mesh.domain.levels))
+    largest_viscous_rate += line::largest_eigenvalue * rate;
   if (boundary.has_stress_correction())
     largest_viscous_rate *= 1.5; // room for the stress correction
 }
@@ -48,12 +48,18 @@ void Fluid::start() {
 }
 
 void Fluid::restore_constraints(double time) {
-  for (Field *u : {&state.previous_velocity, &state.velocity}) {
+  for (const auto &[u, age] :
+       {std::pair{&state.older_velocity, state.last_step + state.step_before},
+        {&state.previous_velocity, state.last_step},
+        {&state.velocity, 0}}) {
+    if (u->n_components() == 0)
+      continue;
     Field impulse(1, mesh.pressure.size());
-    boundary.set_time(u == &state.velocity ? time : time - state.last_step);
+    boundary.set_time(time - age);
     boundary.impose(*u);
     projector.apply(*u, impulse);
   }
+  measure_crossing_rates();
 }
 
 void Fluid::add_body_force(double time) {
@@ -61,51 +67,158 @@ void Fluid::add_body_force(double time) {
     return;
   body_force.set_time(time);
   const double *mass = operators.velocity_mass.counted[0];
-  for (int c = 0; c < mesh.domain.dim; ++c)
-    for (std::size_t node = 0; node < mesh.velocity.size(); ++node)
-      applied_force[c][node] += mass[node] * body_force[node][c];
+  for (int c = 0; c < mesh.domain.dim; ++c) {
+    double *force = applied_force[c];
+    if (settings.body_force.varies_in_space())
+      for (std::size_t node = 0; node < mesh.velocity.size(); ++node)
+        force[node] += mass[node] * body_force[node][c];
+    else if (const double value = body_force[0][c]; value != 0)
+      for (std::size_t node = 0, n = mesh.velocity.size(); node < n; node += simd_width)
+        store(load(force + node) + value * load(mass + node), force + node);
+  }
 }
 
-void Fluid::advance(double time, double dt) {
+double Fluid::compute_body_power(const Field &u) const {
+  if (settings.body_force.is_zero())
+    return 0;
+  const double *mass = operators.velocity_mass.counted[0];
+  double power = 0;
+  Simd powers{};
+  for (int c = 0; c < mesh.domain.dim; ++c)
+    if (settings.body_force.varies_in_space())
+      for (std::size_t node = 0; node < mesh.velocity.size(); ++node)
+        power += mass[node] * body_force[node][c] * u[c][node];
+    else if (const double value = body_force[0][c]; value != 0)
+      for (std::size_t node = 0, n = mesh.velocity.size(); node < n; node += simd_width)
+        powers += value * load(mass + node) * load(u[c] + node);
+  return power + sum_of_lanes(powers);
+}
+
+/// Sets the midpoint and the pressure's guess. The stored values then grow one step older, and the
+/// oldest make room for the new.
+void Fluid::extrapolate(double dt, double curvature) {
+  const double last = state.last_step, before = state.step_before;
+  const double slope = last == 0 ? 0 : dt / (2 * last);
+  const double *u = state.velocity[0], *old = state.previous_velocity[0];
+  double *middle = midpoint[0];
+  // After a much shorter step, a second difference would be mostly the solvers' errors.
+  if (curvature > 0 && state.older_velocity.n_components() > 0 && dt < 4 * std::min(last, before)) {
+    const double bend = 2 * curvature * dt * dt / (last + before);
+    for_each_register(midpoint, [=, recent = slope + bend / last, earlier = bend / before,
+                                 older = state.older_velocity[0]](std::size_t i, std::size_t) {
+      const Simd now = load(u + i), then = load(old + i);
+      store(now + recent * (now - then) - earlier * (then - load(older + i)), middle + i);
+    });
+  } else
+    for_each_register(midpoint, [=](std::size_t i, std::size_t) {
+      store(load(u + i) + slope * (load(u + i) - load(old + i)), middle + i);
+    });
+  const double lead = before == 0 ? 0 : (dt + last) / (last + before);
+  state.previous_pressure.combine(-lead, 1 + lead, state.pressure);
+  std::swap(state.pressure, state.previous_pressure);
+
+  std::swap(state.velocity, state.previous_velocity);
+  if (curvature == 0 || last == 0)
+    state.older_velocity = {};
+  else if (state.older_velocity.n_components() == 0)
+    state.older_velocity = state.velocity;
+  else
+    std::swap(state.velocity, state.older_velocity);
+}
+
+Fluid::Energies Fluid::advance(double time, double dt) {
   const bool is_first = state.last_step == 0;
   const ViscousIteration plan(largest_viscous_rate * dt, is_first);
+  const Convection convection(mesh.domain.dim, state.crossing_rates,
+                              settings.viscous_rates(mesh.domain.levels));
+  open_sides.find_solids(applied_force);
   add_body_force(time + dt / 2);
   boundary.set_time(time + dt);
-
-  // The new values take the places of the oldest, which the extrapolations use up.
-  const double ratio = is_first ? 0 : dt / state.last_step;
-  for_each_register(midpoint, [ratio, u = state.velocity[0], old = state.previous_velocity[0],
-                               middle = midpoint[0]](std::size_t i, std::size_t) {
-    store(load(u + i) + ratio / 2 * (load(u + i) - load(old + i)), middle + i);
-  });
-  const double lead =
-      state.step_before == 0 ? 0 : (dt + state.last_step) / (state.last_step + state.step_before);
-  state.previous_pressure.combine(-lead, 1 + lead, state.pressure);
-  std::swap(state.velocity, state.previous_velocity);
-  std::swap(state.pressure, state.previous_pressure);
+  extrapolate(dt, convection.curvature);
 
   if (is_first && plan.theta < 1) { // no history to extrapolate from: predict, then correct
     const Field force = applied_force;
     solve_step(time, dt, plan);
     applied_force = force;
+    state.inflow = {};
     midpoint = state.velocity;
     midpoint.combine(0.5, 0.5, state.previous_velocity);
   }
-  solve_step(time, dt, plan);
+  const Energies energies = solve_step(time, dt, plan);
   state.step_before = std::exchange(state.last_step, dt);
+  measure_crossing_rates();
+  return energies;
+}
+
+/// The coarsest cells are the first to need it.
+bool Fluid::needs_penalty() const {
+  const Point rates = std::ldexp(1.0, -mesh.domain.levels) * state.crossing_rates;
+  return Convection(mesh.domain.dim, rates, settings.viscous_rates(0)).has_penalty();
 }
 
 /// Uses up the applied force, and leaves it zero.
-void Fluid::solve_step(double time, double dt, const ViscousIteration &plan) {
-  boundary.impose_halfway(state.previous_velocity, midpoint);
+Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration &plan) {
+  const double density = settings.density, viscosity = settings.viscosity;
+  const Field &before = state.previous_velocity, &after = state.velocity;
+  boundary.impose_halfway(before, midpoint);
   mesh.velocity.distribute(midpoint);
-  operators.add_momentum(settings.density, settings.viscosity, midpoint, applied_force);
-  boundary.add_stress_correction(settings.viscosity, midpoint, applied_force);
-  boundary.add_open_side_force(time + dt / 2, midpoint, applied_force);
+
+  double numerical = 0;
+  if (needs_penalty()) {
+    if (!penalty)
+      penalty.emplace(mesh, density, viscosity);
+    numerical = penalty->add_force(midpoint, applied_force);
+  }
+  boundary.add_stress_correction(viscosity, midpoint, applied_force);
+  double on_driven_nodes = driven_layer.compute_power(midpoint, applied_force);
+  double viscous = operators.add_momentum(density, viscosity, midpoint, applied_force);
+  const OpenSides::Excess excess =
+      open_sides.add_force(state.inflow, time + dt / 2, (state.last_step + dt) / 2, midpoint,
+                           viscous + numerical, applied_force);
+
   if (plan.needs_block_solver)
     solve_by_blocks(dt, plan.theta);
   else
     solve_by_projection(dt, plan);
+
+  if (plan.is_explicit())
+    viscous += boundary.compute_stress_dissipation(viscosity, midpoint);
+  else
+    viscous = compute_implicit_dissipation(plan.theta);
+  on_driven_nodes +=
+      driven_layer.compute_flow_power(density, viscosity, midpoint, state.pressure, applied_force);
+  double work = density * driven_layer.compute_energy_gain(before, after) - dt * on_driven_nodes;
+  for (const Field *u : {&before, &after})
+    work += dt / 2 * (open_sides.compute_power(*u) + compute_body_power(*u));
+  const double dt_once = mesh.comm.is_root() ? dt : 0; // every rank knows the whole excess
+  return {work - dt_once * excess.admitted, dt * viscous, dt * numerical, dt_once * excess.withheld,
+          dt_once * excess.admitted};
+}
+
+/// The power that viscosity took from the mean velocity of the step. Sets the midpoint to the
+/// velocity that it acted on.
+double Fluid::compute_implicit_dissipation(double theta) {
+  const double *before = state.previous_velocity[0], *after = state.velocity[0];
+  double *acted_on = midpoint[0], *force = applied_force[0];
+  if (theta == 0.5) {
+    for_each_register(midpoint, [=](std::size_t i, std::size_t) {
+      store(0.5 * (load(before + i) + load(after + i)), acted_on + i);
+    });
+    return operators.compute_dissipation(settings.viscosity, midpoint) +
+           boundary.compute_stress_dissipation(settings.viscosity, midpoint);
+  }
+  for_each_register(midpoint, [=](std::size_t i, std::size_t) {
+    store(theta * (load(before + i) + load(after + i)) + (1 - 2 * theta) * load(acted_on + i),
+          acted_on + i);
+  });
+  operators.add_diffusion(settings.viscosity, midpoint, applied_force);
+  boundary.add_stress_correction(settings.viscosity, midpoint, applied_force);
+  Simd power{};
+  for_each_register(midpoint, [&](std::size_t i, std::size_t) {
+    power += (load(before + i) + load(after + i)) * load(force + i);
+    store(Simd{}, force + i);
+  });
+  return -sum_of_lanes(power) / 2;
 }
 
 void Fluid::solve_by_projection(double dt, const ViscousIteration &plan) {
@@ -121,8 +234,14 @@ void Fluid::solve_by_projection(double dt, const ViscousIteration &plan) {
   boundary.impose(u);
   p.scale(mobility);
   projector.apply(u, p);
-  if (!plan.sweeps.empty())
+  if (!plan.sweeps.empty()) {
+    const bool keeps_midpoint = plan.theta != 0.5; // for compute_implicit_dissipation()
+    if (keeps_midpoint)
+      extrapolation = midpoint;
     sweep_viscosity(mobility, plan);
+    if (keeps_midpoint)
+      std::swap(midpoint, extrapolation);
+  }
   p.scale(1 / mobility);
 }
 
@@ -194,7 +313,17 @@ void Fluid::compute_acceleration(Field &field) {
   projector.apply(field, impulse);
 }
 
-Point Fluid::local_crossing_rates() const {
+void Fluid::compute_viscous_acceleration(Field &field, double duration) {
+  const double viscosity = duration * settings.viscosity;
+  mesh.velocity.assemble(field);
+  boundary.impose_zero(field);
+  BlockSolver::Pair force{field, Field(1, mesh.pressure.size())};
+  force.velocity.scale(1 / viscosity);
+  field.set_zero();
+  field = stokes.solve(settings.density / viscosity, force, 1e-5, field).velocity;
+}
+
+void Fluid::measure_crossing_rates() {
   Point rates{};
   for (int c = 0; c < mesh.domain.dim; ++c) {
     const double *u = state.velocity[c];
@@ -209,12 +338,21 @@ Point Fluid::local_crossing_rates() const {
     if (!std::isfinite(sum_of_lanes(sum)))
       rates[c] = infinity;
   }
-  return rates;
+  mesh.comm.max(rates.data(), 3);
+  state.crossing_rates = rates;
+}
+
+std::optional<Point> Fluid::locate_numerical_dissipation() const {
+  if (!penalty)
+    return {};
+  return penalty->locate_strongest(state.velocity);
 }
 
 std::string Fluid::find_invalid_input() const {
-  const std::string message = boundary.find_non_finite();
-  return message.empty() ? body_force.find_non_finite(mesh.domain.dim) : message;
+  for (const std::string &message : {boundary.find_non_finite(), open_sides.find_non_finite()})
+    if (!message.empty())
+      return message;
+  return body_force.find_non_finite(mesh.domain.dim);
 }
 
 } // namespace immersa

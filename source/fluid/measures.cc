@@ -149,12 +149,8 @@ double compute_max_speed(const Fluid &fluid) {
 Point locate_max_speed(const Fluid &fluid) {
   const FluidMesh &mesh = fluid.mesh;
   const auto [square, node] = find_fastest(fluid);
-  const bool has_it = square == mesh.comm.max(square);
-  const int rank = mesh.comm.min(has_it ? mesh.comm.rank() : mesh.comm.size());
-  Point point =
-      rank == mesh.comm.rank() ? mesh.domain.position(mesh.velocity.positions[node]) : Point{};
-  mesh.comm.sum(point.data(), 3);
-  return point;
+  return mesh.comm.with_largest(
+      square, square < 0 ? Point{} : mesh.domain.position(mesh.velocity.positions[node]));
 }
 
 } // namespace immersa

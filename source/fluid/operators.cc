@@ -36,7 +36,7 @@ template <int dim>
     for_each_component<dim>([&](auto c) {
       prefetch_ahead<dim>(loop, batch, velocity[c]);
       Simd u[n], part[m];
-      loop.gather<n>(batch.velocity, velocity[c], u);
+      loop.gather<n, 3>(batch, batch.velocity, velocity[c], u);
       apply_hats<dim, c, false>(u, part);
       UNROLLED for (int a = 0; a < m; ++a) sum[a] += metrics[batch.level].areas[c] * part[a];
     });
@@ -53,7 +53,7 @@ template <int dim, bool scaled>
   for (const CellLoop::Batch &batch : loop.batches()) {
 
     Simd p[m];
-    loop.gather<m>(batch.pressure, pressure[0], p);
+    loop.gather<m, 2>(batch, batch.pressure, pressure[0], p);
     for_each_component<dim>([&](auto c) {
       prefetch_ahead<dim>(loop, batch, result[c]);
       Simd weighted[m], force[n];
@@ -78,7 +78,7 @@ void cellwise_inverse_mass(const CellLoop &loop, const Domain &domain, const Fie
   const std::vector<Metrics> metrics = metrics_by_level(domain);
   for (const CellLoop::Batch &batch : loop.batches()) {
     Simd p[m];
-    loop.gather<m>(batch.pressure, values[0], p);
+    loop.gather<m, 2>(batch, batch.pressure, values[0], p);
     for (int bit = 1; bit < m; bit *= 2)
       for (int a = 0; a < m; ++a)
         if ((a & bit) == 0) {
@@ -121,9 +121,10 @@ void FluidOperators::add_divergence(const Field &u, Field &result) const {
   (mesh.domain.dim == 2 ? divergence<2> : divergence<3>)(loop, mesh.domain, u, result);
 }
 
-void FluidOperators::add_pressure_force(double factor, const Field &p, Field &result) const {
+void FluidOperators::add_pressure_force(const CellLoop &cells, double factor, const Field &p,
+                                        Field &result) const {
   (mesh.domain.dim == 2 ? pressure_force<2, false>
-                        : pressure_force<3, false>)(loop, mesh.domain, factor, p, result, nullptr);
+                        : pressure_force<3, false>)(cells, mesh.domain, factor, p, result, nullptr);
 }
 
 void FluidOperators::add_scaled_pressure_force(const Field &p, const Field &scales,

@@ -73,10 +73,11 @@ Side read_side(const Section &section) {
     section.reject("Value", "this Type takes no value; set Type to velocity, traction or pressure");
   side.backflow = read_enum<Backflow>(
       section,
-      {"Backflow stabilization", "tangential",
-       "Where fluid enters an open side, which components lose the energy that they bring. full is "
-       "the most robust, but turns a given pressure into a total pressure there."},
-      {"tangential", "full", "none"});
+      {"Backflow stabilization", "auto",
+       "Where fluid enters an open side. auto is stable and keeps the given pressure. The others "
+       "name the components that lose the energy they bring: full turns a given pressure into a "
+       "total pressure, and the other two may blow up."},
+      {"auto", "tangential", "full", "none"});
   return side;
 }
 
@@ -170,9 +171,16 @@ FluidSettings read_fluid(const Section &section, double end_time) {
 double estimate_flow_stress(const FluidSettings &settings, double end_time, double other_speed) {
   const Domain &domain = settings.domain;
   const auto largest = [&](const Expression &field, int side, double until) {
+    // Finely enough for a narrow jet, or for a short pulse that is the same everywhere.
+    const int n = !field.varies_in_space()        ? 1
+                  : domain.dim - (side >= 0) == 1 ? 1001
+                  : domain.dim - (side >= 0) == 2 ? 101
+                                                  : 21;
+    const std::vector<Point> points = sample_points(domain, n, side);
     double value = 0;
-    for (const double time : sample_times(until))
-      for (const Point &p : sample_points(domain, 9, side))
+    for (const double time :
+         field.varies_in_time() ? sample_times(until, n == 1 ? 3000 : 30) : std::vector<double>{0})
+      for (const Point &p : points)
         value = std::max(value, norm(field(p, time)));
     return value;
   };

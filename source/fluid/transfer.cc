@@ -5,32 +5,31 @@
 
 namespace immersa {
 
-Records to_records(const NodeSpace &space, const Field &now, const Field &before) {
-  Records records{2 * now.n_components()};
+Records to_records(const NodeSpace &space, const std::vector<const Field *> &fields) {
+  Records records{int(fields.size()) * fields[0]->n_components()};
   records.keys.reserve(space.size());
   records.values.reserve(space.size() * records.width);
   for (std::size_t node = 0; node < space.size(); ++node)
     if (space.is_owned[node]) {
       records.keys.push_back(key_of(space.positions[node]));
-      for (const Field *field : {&now, &before})
-        for (int c = 0; c < now.n_components(); ++c)
+      for (const Field *field : fields)
+        for (int c = 0; c < field->n_components(); ++c)
           records.values.push_back((*field)[c][node]);
     }
   return records;
 }
 
-void from_records(Records records, const Domain &domain, const NodeSpace &space, Field &now,
-                  Field &before) {
+void from_records(Records records, const Domain &domain, const NodeSpace &space,
+                  const std::vector<Field *> &fields) {
   const Dictionary old(space.comm, std::move(records));
-  const int n = now.n_components();
+  const int n = fields[0]->n_components(), width = old.width();
   const auto add = [&](std::size_t node, double weight, const double *row) {
-    for (int c = 0; c < n; ++c) {
-      now[c][node] += weight * row[c];
-      before[c][node] += weight * row[n + c];
-    }
+    for (std::size_t f = 0; f < fields.size(); ++f)
+      for (int c = 0; c < n; ++c)
+        (*fields[f])[c][node] += weight * row[f * n + c];
   };
-  now.set_zero();
-  before.set_zero();
+  for (Field *field : fields)
+    field->set_zero();
 
   std::vector<Key> keys(space.size());
   std::transform(space.positions.begin(), space.positions.end(), keys.begin(), key_of);
@@ -38,7 +37,7 @@ void from_records(Records records, const Domain &domain, const NodeSpace &space,
   std::vector<std::size_t> missing;
   for (std::size_t node = 0; node < space.size(); ++node)
     if (answers.found[node])
-      add(node, 1, &answers.values[node * 2 * n]);
+      add(node, 1, &answers.values[node * width]);
     else
       missing.push_back(node);
 
@@ -64,13 +63,43 @@ void from_records(Records records, const Domain &domain, const NodeSpace &space,
       else
         for (int a = 0; a < space.nodes_per_cell; ++a)
           add(node, cell.shape(domain, space.degree, a, to_point(space.positions[node])),
-              &answers.values[(first + a) * 2 * n]);
+              &answers.values[(first + a) * width]);
     }
   }
   if (space.comm.any(!missing.empty()))
     throw RunError("the stored fluid does not cover the mesh");
-  space.distribute(now);
-  space.distribute(before);
+  for (Field *field : fields)
+    space.distribute(*field);
+}
+
+FluidRecords to_records(const Fluid &fluid) {
+  const Fluid::State &state = fluid.state;
+  const FluidMesh &mesh = fluid.mesh;
+  const bool has_older = state.older_velocity.n_components() > 0;
+  return {to_records(mesh.velocity, {&state.velocity, &state.previous_velocity}),
+          to_records(mesh.pressure, {&state.pressure, &state.previous_pressure}),
+          has_older ? to_records(mesh.velocity, {&state.older_velocity}) : Records(),
+          state.last_step,
+          state.step_before,
+          state.inflow};
+}
+
+void from_records(FluidRecords records, Fluid &fluid) {
+  Fluid::State &state = fluid.state;
+  const FluidMesh &mesh = fluid.mesh;
+  from_records(std::move(records.velocity), mesh.domain, mesh.velocity,
+               {&state.velocity, &state.previous_velocity});
+  from_records(std::move(records.pressure), mesh.domain, mesh.pressure,
+               {&state.pressure, &state.previous_pressure});
+  if (records.older_velocity.width > 0) {
+    state.older_velocity = state.velocity;
+    from_records(std::move(records.older_velocity), mesh.domain, mesh.velocity,
+                 {&state.older_velocity});
+  }
+  state.last_step = records.last_step;
+  state.step_before = records.step_before;
+  state.inflow = std::move(records.inflow);
+  fluid.measure_crossing_rates();
 }
 
 } // namespace immersa

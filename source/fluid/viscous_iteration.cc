@@ -28,6 +28,15 @@ Sweeps chebyshev(int n, double top) {
   return sweeps;
 }
 
+double error_after(const Sweeps &sweeps, double x) {
+  double error = x, direction = 0;
+  for (const auto &[momentum, gain] : sweeps) {
+    direction = momentum * direction + gain * (1 + x) * error;
+    error -= direction;
+  }
+  return error;
+}
+
 /// The error that the sweeps leave of the extrapolation's, over what would make a mode grow that
 /// changes sign at every step.
 double instability(const Sweeps &sweeps, double top, double theta) {
@@ -35,11 +44,7 @@ double instability(const Sweeps &sweeps, double top, double theta) {
   double worst = 0;
   for (int i = 1; i <= n_samples; ++i) {
     const double x = top * i * i / (n_samples * n_samples);
-    double error = x, direction = 0;
-    for (const auto &[momentum, gain] : sweeps) {
-      direction = momentum * direction + gain * (1 + x) * error;
-      error -= direction;
-    }
+    const double error = error_after(sweeps, x);
     worst = std::max(worst, std::abs(error) * (1 + 2 * x) / (1 + (2 - 1 / theta) * x));
   }
   return worst;
@@ -56,6 +61,10 @@ ViscousIteration::ViscousIteration(double stiffness, bool is_first_step)
   constexpr double margin = 0.25;
   while (!needs_block_solver && instability(sweeps, theta * stiffness, theta) > margin)
     sweeps = chebyshev(sweeps.size() + 1, theta * stiffness);
+}
+
+double ViscousIteration::remaining_error(double x) const {
+  return needs_block_solver ? 0 : error_after(sweeps, x);
 }
 
 } // namespace immersa

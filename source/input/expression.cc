@@ -11,7 +11,7 @@ namespace immersa {
 namespace {
 
 constexpr std::size_t max_length = 10000;
-constexpr int max_depth = 100;
+constexpr std::size_t max_depth = 100;
 const std::vector<std::string> variable_names{"x", "y", "z", "t"};
 
 double smoothstep(double s) {
@@ -23,6 +23,13 @@ mu::Parser base_parser() {
   mu::Parser parser;
   for (const char *name : {"pi", "Pi", "PI"})
     parser.DefineConst(name, pi);
+  // muParser's own && and || round constants to whole numbers first.
+  parser.DefineOprt(
+      "&", +[](double a, double b) { return double(a != 0 && b != 0); }, mu::prLAND, mu::oaLEFT,
+      true);
+  parser.DefineOprt(
+      "|", +[](double a, double b) { return double(a != 0 || b != 0); }, mu::prLOR, mu::oaLEFT,
+      true);
   parser.DefineFun("smoothstep", smoothstep);
   parser.DefineFun(
       "if", +[](double test, double a, double b) { return test != 0 ? a : b; });
@@ -58,17 +65,29 @@ std::string read_word(const std::string &text, std::size_t &at, const Constants 
   }
   if (constants.count(word) > 0)
     return word;
-  return word == "and" ? "&&" : word == "or" ? "||" : word;
+  return word == "and" ? "&" : word == "or" ? "|" : word;
 }
+
+/// What one operand of a logical operator has compared so far, outside any parentheses in it.
+struct Comparisons {
+  int n_orderings = 0, n_equalities = 0;
+
+  void note(char c, char next) {
+    if (std::string("&|,?:").find(c) != std::string::npos)
+      *this = {};
+    n_orderings += c == '<' || c == '>';
+    n_equalities += (c == '=' || c == '!') && next == '=';
+    if (n_orderings > 1 || n_equalities > 1)
+      throw std::invalid_argument("comparisons do not chain; write 'a < x && x < b'");
+  }
+};
 
 /// Rewrites the notations of deal.II, Fortran and Python in muParser's.
 std::string translate(std::string text, const Constants &constants) {
   if (text.size() > max_length)
     throw std::invalid_argument(concat("an expression may have ", max_length, " characters"));
   for (const auto &[typed, plain] : {std::pair{"&&", "&"},
-                                     {"&", "&&"},
                                      {"||", "|"},
-                                     {"|", "||"},
                                      {"**", "^"},
                                      {"×", "*"},
                                      {"·", "*"},
@@ -79,32 +98,32 @@ std::string translate(std::string text, const Constants &constants) {
     text = replace_all(text, typed, plain);
 
   std::string result;
-  int depth = 0;
-  bool compared = false;
+  std::vector<Comparisons> open(1); // one for each parenthesis
   for (std::size_t at = 0; at < text.size();) {
     const char c = text[at];
     if (is_name_part(c) || c == '.') {
       const std::string word = read_word(text, at, constants);
-      compared = compared && word != "&&" && word != "||";
+      if (word == "&" || word == "|")
+        open.back() = {};
       result += word;
       continue;
     }
     if (c == '(')
       result = trim(result);
-    depth += (c == '(') - (c == ')');
-    if (depth > max_depth)
+    if (c == '(')
+      open.emplace_back();
+    else if (c == ')' && open.size() > 1)
+      open.pop_back();
+    if (open.size() > max_depth + 1)
       throw std::invalid_argument(concat("parentheses may nest ", max_depth, " deep"));
-    if (c == ',' && depth == 0)
+    if (c == ',' && open.size() == 1)
       throw std::invalid_argument("a comma stands in a single value. Write decimals with a point, "
                                   "and put ';' between the components of a field");
     const bool after_comparison =
         at > 0 && std::string("<>=!").find(text[at - 1]) != std::string::npos;
     if (c == '=' && !after_comparison && text[at + 1] != '=')
       throw std::invalid_argument("'=' stands in an expression; compare with '=='");
-    if ((c == '<' || c == '>') && std::exchange(compared, true))
-      throw std::invalid_argument("comparisons do not chain; write 'a < x && x < b'");
-    if (std::string("&|,?:()").find(c) != std::string::npos)
-      compared = false;
+    open.back().note(c, text[at + 1]);
     if (c == '"' || static_cast<unsigned char>(c) >= 0x80 || c < ' ')
       throw std::invalid_argument("it holds a character that has no meaning in an expression");
     result += text[at++];

@@ -1,5 +1,6 @@
 #include <immersa/fluid/measures.h>
 #include <immersa/output/figures.h>
+#include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/tracers.h>
 
 namespace immersa {
@@ -72,6 +73,17 @@ Figures measure_fluid(const System &system, const OutputSettings &settings) {
     figures["tracers"][system.problem.tracers[i].name] =
         measure_tracers(mesh.domain, system.tracers[i]);
   return figures;
+}
+
+Figures to_figures(const EnergyBudget &budget) {
+  return {{"initial", budget.initial},
+          {"work", budget.work},
+          {"kinetic", budget.kinetic},
+          {"elastic", budget.elastic},
+          {"viscous_dissipation", budget.viscous},
+          {"numerical_dissipation", budget.numerical},
+          {"damping", budget.damping},
+          {"residual", budget.residual()}};
 }
 
 void flatten_into(const Figures &figures, const std::string &path,
@@ -150,14 +162,17 @@ Figures measure_solid(const SolidView &solid) {
 
 Figures measure(const System &system, const OutputSettings &settings) {
   Figures figures{{"fluid", measure_fluid(system, settings)}, {"solids", Figures::object()}};
+  std::vector<double> elastic_energies;
   for (const Body &body : system.bodies) {
     const Solid &solid = body.solid;
     Figures own = measure_solid(view_of(solid, system.clock.time));
     own["fluid_force"] = to_array(
         solid.compute_fluid_force(system.problem.fluid.density, system.fluid->state.last_step),
         solid.part.dim());
+    elastic_energies.push_back(own["elastic_energy"]);
     figures["solids"][solid.model.name()] = std::move(own);
   }
+  figures["energy"] = to_figures(compute_budget(system, elastic_energies));
   return figures;
 }
 

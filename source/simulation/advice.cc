@@ -1,5 +1,7 @@
 #include <immersa/base/text.h>
+#include <immersa/fluid/step_spectrum.h>
 #include <immersa/simulation/advice.h>
+#include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/step_control.h>
 
 namespace immersa {
@@ -18,6 +20,48 @@ std::vector<double> node_spacings(const SolidMesh &mesh, const Point &h) {
       spacings[cell] = std::max(spacings[cell], length / mesh.element.degree);
     }
   return spacings;
+}
+
+void warn_of_slip(const System &system, const Solid &solid, std::vector<std::string> &warnings) {
+  double displacement = 0;
+  for (int node = 0; node < solid.part.n_nodes(); ++node)
+    displacement = std::max(displacement, norm(solid.part.at_node(solid.state.displacement, node)));
+  displacement = system.comm.max(displacement);
+  const double h = system.problem.fluid.domain.min_h();
+  // A rigid body has no displacement but its slip, which then counts against the cells.
+  const bool is_rigid = solid.model.is_rigid();
+  const double acceptable = is_rigid ? h / 4 : std::max(0.05 * displacement, 1e-3 * h);
+  for (std::size_t i = 0; i < solid.tethers().size(); ++i)
+    if (const double slip =
+            solid.tethers()[i].measure(system.clock.time, solid.state.displacement).max_slip;
+        slip > acceptable)
+      warnings.push_back(concat("tether ", quote(solid.model.tethers[i].section.name()),
+                                " of solid ", quote(solid.model.name()), " slips by ", slip,
+                                is_rigid ? ", beside a fluid cell width of "
+                                         : ", beside a largest displacement of ",
+                                is_rigid ? h : displacement, ". Raise its Stiffness."));
+}
+
+void warn_of_energy(const System &system, std::vector<std::string> &warnings) {
+  const EnergyBudget budget = compute_budget(system);
+  const EnergyHistory &history = system.ledger.history;
+  const double at_stake = history.peak_kinetic + budget.dissipated();
+  const auto percent = [](double share) { return std::lround(100 * share); };
+  if (budget.numerical > 0.2 * budget.dissipated() && budget.numerical > 0.01 * at_stake &&
+      history.worst_power > 0)
+    warnings.push_back(concat("the flow is under-resolved: the stabilization did ",
+                              percent(budget.numerical / budget.dissipated()),
+                              " % of the dissipation, most strongly near ",
+                              to_string(history.worst_place, system.problem.fluid.domain.dim),
+                              " at t = ", history.worst_time,
+                              ". Check the figures that you need on a finer fluid mesh."));
+  if (budget.withheld > 0.05 * at_stake)
+    warnings.push_back(concat("the pressure on the open sides was lowered where fluid entered, "
+                              "which withheld an energy of ",
+                              budget.withheld, " beside a work of ", budget.work,
+                              ". The flow widens on its way, so with the given pressures it would "
+                              "have driven itself. Give "
+                              "the inflow's velocity instead."));
 }
 
 } // namespace
@@ -50,38 +94,32 @@ std::vector<std::string> warnings_at_start(const System &system) {
         break;
       }
   }
-  if (const std::optional<double> &step = problem.time.step) {
-    const double limit = std::min(elastic_step_limit(system), 0.5 / system.clock.crossing_rate);
-    if (*step > limit)
-      warnings.push_back(concat("Step size = ", *step, " is above the estimated stable step of ",
-                                limit, "; consider auto."));
-  }
+  const TimeSettings &time = problem.time;
+  if (time.step) {
+    if (const double limit = elastic_step_limit(system); *time.step > limit)
+      warnings.push_back(concat("Step size = ", *time.step,
+                                " is above the estimated stable step of ", limit,
+                                " for the solids; consider auto."));
+  } else if (time.cfl > TimeSettings::safe_cfl)
+    if (const double limit = inviscid_cfl_limit(problem.fluid.domain.dim); time.cfl > limit)
+      warnings.push_back(concat("CFL number = ", time.cfl, " is above the stable limit of ",
+                                std::floor(1000 * limit) / 1000,
+                                ", which only a very viscous flow may exceed."));
   return warnings;
 }
 
 std::vector<std::string> warnings_at_end(const System &system) {
   std::vector<std::string> warnings;
-  for (const Body &body : system.bodies) {
-    const Solid &solid = body.solid;
-    double displacement = 0;
-    for (int node = 0; node < solid.part.n_nodes(); ++node)
-      displacement =
-          std::max(displacement, norm(solid.part.at_node(solid.state.displacement, node)));
-    displacement = system.comm.max(displacement);
-    const double h = system.problem.fluid.domain.min_h();
-    // A rigid body has no displacement but its slip, which then counts against the cells.
-    const double acceptable =
-        solid.model.is_rigid() ? h / 4 : std::max(0.05 * displacement, 1e-3 * h);
-    for (std::size_t i = 0; i < solid.tethers().size(); ++i)
-      if (const double slip =
-              solid.tethers()[i].measure(system.clock.time, solid.state.displacement).max_slip;
-          slip > acceptable)
-        warnings.push_back(concat("tether ", quote(solid.model.tethers[i].section.name()),
-                                  " of solid ", quote(solid.model.name()), " slips by ", slip,
-                                  ", beside a largest displacement of ", displacement,
-                                  ". Raise its Stiffness."));
-  }
+  for (const Body &body : system.bodies)
+    warn_of_slip(system, body.solid, warnings);
+  warn_of_energy(system, warnings);
   return warnings;
+}
+
+std::string describe_overstep(const System &system, const Overstep &overstep) {
+  return concat("Step size = ", *system.problem.time.step,
+                " is above the estimated stable step of ", overstep.limit,
+                " for the flow at t = ", overstep.time, "; consider auto.");
 }
 
 } // namespace immersa

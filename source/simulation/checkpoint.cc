@@ -3,14 +3,22 @@
 #include <immersa/fluid/refinement.h>
 #include <immersa/fluid/transfer.h>
 #include <immersa/simulation/checkpoint.h>
+#include <immersa/simulation/energy_budget.h>
 
 #include <nlohmann/json.hpp>
 
 namespace immersa {
 
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Hazard, start, end, step)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Clock, time, steps, regrids, rollbacks, step_limit,
                                    crossing_rate, frequency, estimate_step, estimate_interval,
-                                   caution, cells_crossed)
+                                   caution, cells_crossed, viscous_frequency, viscous_step, hazard,
+                                   steps_by_limit)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(EnergyBudget, initial, work, kinetic, elastic, viscous,
+                                   numerical, damping, withheld, admitted)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(EnergyHistory, peak_stored, peak_kinetic, worst_power,
+                                   worst_time, worst_place)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InflowProfile::State, level, speeds)
 
 namespace {
 
@@ -134,11 +142,14 @@ void restore_body(Checkpoint &checkpoint, Body &body) {
 
 Checkpoint capture(const System &system) {
   const Fluid &fluid = *system.fluid;
-  const Fluid::State &state = fluid.state;
+  FluidRecords records = to_records(fluid);
   Json header{{"version", version()},
               {"meshes", describe_meshes(system.problem)},
               {"clock", system.clock},
-              {"last_steps", {state.last_step, state.step_before}},
+              {"last_steps", {records.last_step, records.step_before}},
+              {"inflow", records.inflow},
+              {"energy", compute_budget(system)},
+              {"energy_history", system.ledger.history},
               {"tracers", Json::object()}};
   for (std::size_t i = 0; i < system.tracers.size(); ++i)
     header["tracers"][system.problem.tracers[i].name] = system.tracers[i];
@@ -147,10 +158,10 @@ Checkpoint capture(const System &system) {
   RefinementMarks marks(fluid.mesh.domain);
   marks.reproduce(fluid.mesh);
   checkpoint.tables["refined cells"] = marks.records();
-  checkpoint.tables["velocity"] =
-      to_records(fluid.mesh.velocity, state.velocity, state.previous_velocity);
-  checkpoint.tables["pressure"] =
-      to_records(fluid.mesh.pressure, state.pressure, state.previous_pressure);
+  checkpoint.tables["velocity"] = std::move(records.velocity);
+  checkpoint.tables["pressure"] = std::move(records.pressure);
+  if (records.older_velocity.width > 0)
+    checkpoint.tables["older velocity"] = std::move(records.older_velocity);
   for (const Body &body : system.bodies)
     capture_body(body, checkpoint);
   return checkpoint;
@@ -160,7 +171,9 @@ void restore(Checkpoint checkpoint, System &system) {
   const Problem &problem = system.problem;
   const Json header = Json::parse(checkpoint.header);
   check_meshes(header.at("meshes"), problem);
-  system.clock = header.at("clock");
+  Json clock = Clock(); // for the entries that a checkpoint may lack
+  clock.update(header.at("clock"));
+  system.clock = clock;
   if (system.clock.time > problem.time.end * (1 + 1e-12))
     throw InputError(concat(problem.time.section.describe("End time"),
                             ": the checkpoint is already at t = ", system.clock.time));
@@ -169,14 +182,11 @@ void restore(Checkpoint checkpoint, System &system) {
 
   const Dictionary refined(system.comm, std::move(checkpoint.tables.at("refined cells")));
   system.fluid = std::make_unique<Fluid>(problem.fluid, system.comm, &refined);
-  const FluidMesh &mesh = system.fluid->mesh;
-  Fluid::State &state = system.fluid->state;
-  from_records(std::move(checkpoint.tables.at("velocity")), mesh.domain, mesh.velocity,
-               state.velocity, state.previous_velocity);
-  from_records(std::move(checkpoint.tables.at("pressure")), mesh.domain, mesh.pressure,
-               state.pressure, state.previous_pressure);
-  state.last_step = header.at("last_steps")[0];
-  state.step_before = header.at("last_steps")[1];
+  from_records({std::move(checkpoint.tables.at("velocity")),
+                std::move(checkpoint.tables.at("pressure")),
+                std::move(checkpoint.tables["older velocity"]), header.at("last_steps")[0],
+                header.at("last_steps")[1], header.value("inflow", OpenSides::State())},
+               *system.fluid);
 
   for (Body &body : system.bodies)
     restore_body(checkpoint, body);
@@ -185,6 +195,12 @@ void restore(Checkpoint checkpoint, System &system) {
     if (const auto old = header.at("tracers").find(problem.tracers[i].name);
         old != header.at("tracers").end())
       system.tracers[i] = old->get<std::vector<Point>>();
+
+  system.ledger.history = header.value("energy_history", EnergyHistory());
+  std::optional<EnergyBudget> budget;
+  if (header.contains("energy"))
+    budget = header.at("energy").get<EnergyBudget>();
+  open_ledger(system, budget);
 }
 
 } // namespace immersa

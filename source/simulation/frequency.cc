@@ -19,10 +19,11 @@ double noise(std::uint64_t seed) {
 
 class CoupledOperator {
 public:
-  explicit CoupledOperator(System &coupled) : system(coupled), force(system.bodies.size()) {
+  CoupledOperator(System &coupled, double at_time, double duration)
+      : system(coupled), time(at_time), viscous_duration(duration), force(system.bodies.size()) {
     for (std::size_t b = 0; b < force.size(); ++b) {
       Solid &solid = system.bodies[b].solid;
-      solid.compute_force(system.clock.time, solid.state.displacement, force[b]);
+      solid.compute_force(time, solid.state.displacement, force[b]);
     }
   }
 
@@ -39,7 +40,10 @@ public:
     }
     {
       const ScopedTimer timer(system.seconds.fluid);
-      system.fluid->compute_acceleration(field);
+      if (viscous_duration > 0)
+        system.fluid->compute_viscous_acceleration(field, viscous_duration);
+      else
+        system.fluid->compute_acceleration(field);
     }
     for (std::size_t b = 0; b < forces.size(); ++b) {
       const ScopedTimer timer(system.seconds.coupling);
@@ -70,7 +74,7 @@ public:
       NodalValues moved = solid.state.displacement;
       for (std::size_t i = 0; i < moved.size(); ++i)
         moved[i] += epsilon * displacement[b][i];
-      solid.compute_force(system.clock.time, moved, result[b]);
+      solid.compute_force(time, moved, result[b]);
       for (std::size_t i = 0; i < moved.size(); ++i)
         result[b][i] = (force[b][i] - result[b][i]) / epsilon;
     }
@@ -86,6 +90,7 @@ public:
 
 private:
   System &system;
+  double time, viscous_duration;
   Vectors force;
 };
 
@@ -98,7 +103,7 @@ void combine(Vectors &x, double a, double b, const Vectors &y) {
 
 } // namespace
 
-double estimate_highest_frequency(System &system) {
+double estimate_highest_frequency(System &system, double time, double viscous_duration) {
   constexpr int min_iterations = 10, max_iterations = 30;
   Vectors start;
   for (Body &body : system.bodies) {
@@ -113,7 +118,7 @@ double estimate_highest_frequency(System &system) {
     return 0;
 
   // The vectors are forces, orthonormal in the inner product that `accelerate` defines.
-  const CoupledOperator coupled(system);
+  const CoupledOperator coupled(system, time, viscous_duration);
   Vectors v = coupled.resist(start), previous = v;
   Eigen::VectorXd diagonal(max_iterations), off_diagonal(max_iterations);
   double estimate = 0;

@@ -24,7 +24,7 @@ TimeSettings read_time(const Section &section) {
           .value_or(time.end / 500);
   time.cfl = section.number({"CFL number", "0.2",
                              "For the automatic step: the cells that the flow may cross in a step, "
-                             "summed over the axes."},
+                             "summed over the axes. A fast flow is unstable above about 0.25."},
                             {0, 0.5, false});
   time.steady_tolerance = section.number_or_default(
       {"Steady tolerance", "off",
@@ -78,42 +78,6 @@ SolidScales Problem::scales(const SolidModel &solid) const {
           ? estimate_flow_stress(fluid, time.end, largest_tether_speed(solid, time.end))
           : 0;
   return {fluid.domain.min_h(), fluid.density, stress, coupling.nodal_points};
-}
-
-bool Problem::is_settled_from(double from) const {
-  bool settled = true;
-  const auto check = [&](const Expression &field, const std::vector<Point> &points) {
-    for (int i = 0; i <= 100 && settled && field.varies_in_time(); ++i) {
-      const double later = from + (time.end - from) * (i == 0 ? 1 : irregular_fraction(i));
-      for (const Point &p : points)
-        settled = settled && norm(field(p, later) - field(p, from)) <= 1e-6 * norm(field(p, from));
-    }
-  };
-  std::vector<Point> in_box;
-  const Domain &domain = fluid.domain;
-  for_each_index({}, {6, 6, domain.dim == 3 ? 6 : 0}, [&](const Index &i) {
-    in_box.push_back(domain.position(
-        {i[0] * domain.extent(0) / 6, i[1] * domain.extent(1) / 6, i[2] * domain.extent(2) / 6}));
-  });
-  check(fluid.body_force, in_box);
-  for (const Side &side : fluid.sides)
-    check(side.value, in_box);
-  for (const SolidModel &solid : solids) {
-    const auto on = [&](const Selection &part) {
-      return some_nodes(solid.mesh, nodes_of(solid.mesh, part));
-    };
-    const std::vector<Point> everywhere = on(solid.body_force.selection);
-    check(solid.body_force.value, everywhere);
-    for (const Material &material : solid.materials)
-      for (const LawInput::Field &field : material.fields)
-        check(field.expression, everywhere);
-    for (const auto *loads : {&solid.tractions, &solid.pressures})
-      for (const SolidModel::Load &load : *loads)
-        check(load.value, on(load.selection));
-    for (const SolidModel::Tether &tether : solid.tethers)
-      check(tether.displacement, on(tether.selection));
-  }
-  return settled;
 }
 
 Problem read_problem(const Section &root, bool needs_fluid) {

@@ -54,20 +54,20 @@ bool is_covered(const System &system) {
   return !system.comm.any(std::count(found.begin(), found.end(), false) > 0);
 }
 
-void replace_fluid(System &system) {
-  const Dictionary refined(system.comm, mark(system, headroom).records());
+} // namespace
+
+void replace_fluid(System &system, Records refined_cells) {
+  const Dictionary refined(system.comm, std::move(refined_cells));
   for (Body &body : system.bodies)
     body.coupling.forget_fluid();
   system.fluid.reset(); // first, so that two fluids never share the memory
   system.fluid = std::make_unique<Fluid>(system.problem.fluid, system.comm, &refined);
 }
 
-} // namespace
-
 void start_fluid(System &system) {
   const FluidSettings &settings = system.problem.fluid;
   for (int pass = 0; pass < (settings.refinement_vorticity ? 2 : 1); ++pass) {
-    replace_fluid(system);
+    replace_fluid(system, mark(system, headroom).records());
     system.fluid->start();
   }
 }
@@ -83,18 +83,9 @@ bool regrid_if_needed(System &system) {
   if (is_covered(system))
     return false;
 
-  const Fluid &old = *system.fluid;
-  Records velocity = to_records(old.mesh.velocity, old.state.velocity, old.state.previous_velocity);
-  Records pressure = to_records(old.mesh.pressure, old.state.pressure, old.state.previous_pressure);
-  const double last_step = old.state.last_step, step_before = old.state.step_before;
-  replace_fluid(system);
-
-  const FluidMesh &mesh = system.fluid->mesh;
-  Fluid::State &state = system.fluid->state;
-  from_records(std::move(velocity), domain, mesh.velocity, state.velocity, state.previous_velocity);
-  from_records(std::move(pressure), domain, mesh.pressure, state.pressure, state.previous_pressure);
-  state.last_step = last_step;
-  state.step_before = step_before;
+  FluidRecords records = to_records(*system.fluid);
+  replace_fluid(system, mark(system, headroom).records());
+  from_records(std::move(records), *system.fluid);
   system.fluid->restore_constraints(system.clock.time);
   ++system.clock.regrids;
   return true;

@@ -1,7 +1,8 @@
 #include <immersa/base/text.h>
+#include <immersa/simulation/diagnosis.h>
+#include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/regrid.h>
 #include <immersa/simulation/simulation.h>
-#include <immersa/simulation/step_control.h>
 #include <immersa/simulation/time_step.h>
 
 namespace immersa {
@@ -9,7 +10,7 @@ namespace immersa {
 namespace {
 
 constexpr long steps_per_snapshot = 200;
-constexpr int max_retries = 5;
+constexpr int max_retries = 5, max_surges = 6;
 
 } // namespace
 
@@ -27,113 +28,115 @@ Simulation::Simulation(const Problem &problem, const Communicator &comm,
 
   if (start)
     restore(std::move(*start), system);
-  else {
-    for (Body &body : system.bodies) {
-      NodalValues force;
-      const std::string trouble = body.solid.compute_force(0, body.solid.state.displacement, force);
-      comm.fail_together<InputError>(body.solid.find_invalid_input());
-      comm.fail_together<InputError>(
-          trouble.empty()
-              ? ""
-              : body.solid.model.section.describe("Initial displacement") + ": " + trouble);
-    }
-    start_fluid(system);
-    comm.fail_together<InputError>(system.fluid->find_invalid_input());
-    if (!Watchdog::measure_crossing_rate(system))
-      throw InputError(problem.fluid.section.describe("Initial velocity") +
-                       ": the value is not finite at some node");
-    for (Body &body : system.bodies)
-      if (const Field &u = system.fluid->state.velocity;
-          body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement)) {
-        body.coupling.interpolate(u, u, false, body.moments);
-        body.solid.complete_step(0, body.moments);
-        body.solid.state.previous_velocity = body.solid.state.velocity;
-      }
-  }
+  else
+    start_at_zero();
   update_frequency(system);
-  take_snapshot();
+  watchdog.check_fixed_step(system);
+  if (!problem.time.step)
+    snapshot.take(system);
+}
+
+void Simulation::start_at_zero() {
+  const Communicator &comm = system.comm;
+  for (Body &body : system.bodies) {
+    NodalValues force;
+    const std::string trouble = body.solid.compute_force(0, body.solid.state.displacement, force);
+    comm.fail_together<InputError>(body.solid.find_invalid_input());
+    comm.fail_together<InputError>(trouble.empty()
+                                       ? ""
+                                       : body.solid.model.section.describe("Initial displacement") +
+                                             ": " + trouble);
+  }
+  start_fluid(system);
+  comm.fail_together<InputError>(system.fluid->find_invalid_input());
+  if (!Watchdog::measure_crossing_rate(system))
+    throw InputError(system.problem.fluid.section.describe("Initial velocity") +
+                     ": the value is not finite at some node");
+  for (Body &body : system.bodies)
+    if (const Field &u = system.fluid->state.velocity;
+        body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement)) {
+      body.coupling.interpolate(u, u, false, body.moments);
+      body.solid.start(body.moments);
+    }
+  open_ledger(system, {});
 }
 
 std::string Simulation::advance(double target) {
   const TimeSettings &settings = system.problem.time;
-  Clock &clock = system.clock;
-  if (regrid_if_needed(system))
-    take_snapshot();
-  const double dt = choose_step(system, target);
-  if (dt < 1e-13 * clock.time)
-    throw RunError(
-        concat("the stable step has fallen to ", dt, " at t = ", clock.time, ". ", advice()));
-  try {
-    watchdog.check_step(system, dt, take_step(system, dt));
-  } catch (const Instability &error) {
-    std::string what =
-        concat(error.what(), ", at t = ", clock.time + dt, " (step ", clock.steps + 1, ")");
-    if (settings.step || n_retries++ == max_retries)
-      throw RunError(what + ". " + advice());
-    failure_time = std::max(failure_time, clock.time + dt);
-    roll_back();
-    return what;
+  regrid_if_needed(system);
+  const Step step = choose_step(system, target);
+  const double start = time();
+  const long number = system.clock.steps + 1;
+  if (system.clock.step_limit > 0 && step.size < 1e-13 * start) {
+    const Symptom symptom = step.limit == StepLimit::solids ? Symptom::oscillation : Symptom::surge;
+    throw RunError(concat("the stable step has fallen to ", step.size, " at t = ", start, ". ",
+                          diagnose(system, symptom, false, {})));
   }
-
-  clock.time += dt;
-  for (const double landmark : {target, settings.end})
-    if (std::abs(clock.time - landmark) < 1e-6 * dt)
-      clock.time = landmark;
-  ++clock.steps;
-  clock.cells_crossed += clock.crossing_rate * dt;
-  steady = watchdog.check_steady(system);
-
-  if (clock.steps >= snapshot.clock.steps + steps_per_snapshot && !watchdog.is_suspicious() &&
-      clock.time > failure_time) {
-    n_retries = 0;
-    clock.caution = std::min(1.0, 1.03 * clock.caution);
-    take_snapshot();
+  try {
+    try_step(step, target);
+  } catch (const Instability &error) {
+    std::string what = concat(error.what(), ", at t = ", start + step.size, " (step ", number, ")");
+    if (settings.step || n_retries == max_retries)
+      throw RunError(what + ". " + diagnose(system, error.symptom, n_retries > 0, overstep()));
+    roll_back(error.symptom, start, step.size);
+    return what;
   }
   return "";
 }
 
-void Simulation::take_snapshot() {
-  snapshot.clock = system.clock;
-  if (system.problem.time.step)
-    return;
-  snapshot.fluid = system.fluid->state;
-  snapshot.tracers = system.tracers;
-  snapshot.solids.clear();
-  snapshot.meshed_displacements.clear();
-  snapshot.rules.clear();
-  for (const Body &body : system.bodies) {
-    snapshot.solids.push_back(body.solid.state);
-    snapshot.meshed_displacements.push_back(body.meshed_displacement);
-    snapshot.rules.push_back(body.coupling.points.rules());
+void Simulation::try_step(const Step &step, double target) {
+  const TimeSettings &settings = system.problem.time;
+  Clock &clock = system.clock;
+  watchdog.check_step(system, step.size, take_step(system, step.size));
+
+  clock.time += step.size;
+  for (const double landmark : {target, settings.end})
+    if (std::abs(clock.time - landmark) < 1e-6 * step.size)
+      clock.time = landmark;
+  ++clock.steps;
+  ++clock.steps_by_limit[int(step.limit)];
+  clock.cells_crossed += clock.crossing_rate * step.size;
+  watchdog.check_fixed_step(system);
+  const bool has_settled = watchdog.check_steady(system);
+  const bool is_sound = watchdog.check_energy(system, has_settled || is_at_end());
+  steady = has_settled;
+
+  if (!settings.step && is_sound && clock.steps >= snapshot.clock.steps + steps_per_snapshot &&
+      !watchdog.is_suspicious() && clock.time > failure_time) {
+    n_retries = n_surges = 0;
+    clock.caution = std::min(1.0, 1.03 * clock.caution);
+    snapshot.take(system);
   }
 }
 
-void Simulation::roll_back() {
-  snapshot.clock.caution *= 0.6;
+/// The step from `start` has failed. If it shows why, the run goes back and takes the step that is
+/// needed, where it is needed. Otherwise all steps shrink.
+void Simulation::roll_back(Symptom symptom, double start, double dt) {
+  // The speed after a step that was far too long is no guide, so a sudden load is closed in on.
+  constexpr double largest_cut = 30;
+  const double for_flow = system.problem.time.cfl / system.clock.crossing_rate;
+  const bool has_surged = for_flow < dt / 2;
+  failure_time = std::max(failure_time, start + dt);
   ++snapshot.clock.rollbacks;
-  system.clock = snapshot.clock;
-  system.fluid->state = snapshot.fluid;
-  system.fluid->force().set_zero();
-  system.tracers = snapshot.tracers;
-  for (std::size_t b = 0; b < system.bodies.size(); ++b) {
-    Body &body = system.bodies[b];
-    body.solid.state = snapshot.solids[b];
-    body.meshed_displacement = snapshot.meshed_displacements[b];
-    body.coupling.points.set_rules(snapshot.rules[b]);
-    body.coupling.forget_fluid();
+  snapshot.clock.estimate_interval = 0;
+  if (has_surged)
+    snapshot.clock.hazard = {start, start + dt, std::max(for_flow, dt / largest_cut)};
+  const bool is_explained = has_surged && symptom == Symptom::surge && n_surges < max_surges;
+  if (is_explained)
+    ++n_surges;
+  else {
+    ++n_retries;
+    snapshot.clock.caution *= 0.6;
   }
+  snapshot.restore(system);
   watchdog = {};
-}
 
-std::string Simulation::advice() const {
-  if (!system.problem.time.step)
-    return "Smaller steps did not help. Try finer meshes, gentler loads, or more stabilization (a "
-           "higher Numerical Poisson ratio, with modified invariants).";
-  const double limit = elastic_step_limit(system);
-  return "Try Step size = auto, or a smaller step" +
-         (limit < infinity
-              ? concat("; the solids were stable below about ", limit, " at the start.")
-              : ".");
+  // A law that stiffens with time may have outrun the estimate of the frequency.
+  if (const double limit = elastic_step_limit_at(system, start + dt);
+      limit < 0.8 * elastic_step_limit(system)) {
+    snapshot.clock.hazard = {time(), failure_time, limit};
+    system.clock.hazard = snapshot.clock.hazard;
+  }
 }
 
 } // namespace immersa

@@ -24,7 +24,7 @@ decltype(auto) timed(double &seconds, const Work &work) {
   const std::string what = concat("solid ", quote(solid.model.name()), " has left the box",
                                   system.comm.first_message(where));
   if (system.clock.crossing_rate * system.fluid->state.last_step > 1)
-    throw Instability(what);
+    throw Instability(Symptom::surge, what);
   throw RunError(concat(what, ", at t = ", system.clock.time, " (step ", system.clock.steps + 1,
                         "). Try a larger box, a tether, or an earlier End time."));
 }
@@ -35,7 +35,8 @@ std::string take_step(System &system, double dt) {
   constexpr int steps_per_rule_check = 10;
   Fluid &fluid = *system.fluid;
   Timings &seconds = system.seconds;
-  const double time = system.clock.time;
+  EnergyBudget &sums = system.ledger.sums;
+  const Solid::Interval step{system.clock.time, dt, fluid.state.last_step};
   std::string trouble;
 
   for (Body &body : system.bodies) {
@@ -43,9 +44,7 @@ std::string take_step(System &system, double dt) {
     Coupling &coupling = body.coupling;
     const NodalValues &midpoint = solid.predict_midpoint(dt);
     const NodalValues &force = timed(
-        seconds.solid, [&]() -> auto & {
-          return solid.compute_midpoint_force(time + dt / 2, trouble);
-        });
+        seconds.solid, [&]() -> auto & { return solid.compute_midpoint_force(step, trouble); });
     const ScopedTimer timer(seconds.coupling);
     if (system.clock.steps % steps_per_rule_check == 0)
       coupling.points.adapt_rules(midpoint);
@@ -54,14 +53,22 @@ std::string take_step(System &system, double dt) {
     coupling.spread(force, fluid.force());
   }
 
-  timed(seconds.fluid, [&] { fluid.advance(time, dt); });
+  const Fluid::Energies flow = timed(seconds.fluid, [&] { return fluid.advance(step.time, dt); });
+  sums.work += flow.work;
+  sums.viscous += flow.viscous;
+  sums.numerical += flow.numerical;
+  sums.withheld += flow.withheld;
+  sums.admitted += flow.admitted;
 
   for (Body &body : system.bodies) {
     timed(seconds.coupling, [&] {
       body.coupling.interpolate(fluid.state.previous_velocity, fluid.state.velocity, true,
                                 body.moments);
     });
-    timed(seconds.solid, [&] { body.solid.complete_step(dt, body.moments); });
+    const Solid::Energies own =
+        timed(seconds.solid, [&] { return body.solid.complete_step(step, body.moments); });
+    sums.work += own.work;
+    sums.damping += own.damping;
   }
   for (std::vector<Point> &points : system.tracers)
     advect_tracers(fluid, points);

@@ -1,5 +1,8 @@
 #include <immersa/base/text.h>
 #include <immersa/fluid/measures.h>
+#include <immersa/simulation/energy_budget.h>
+#include <immersa/simulation/load_changes.h>
+#include <immersa/simulation/step_control.h>
 #include <immersa/simulation/watchdog.h>
 
 namespace immersa {
@@ -21,8 +24,7 @@ std::string fastest_point(const System &system) {
 } // namespace
 
 bool Watchdog::measure_crossing_rate(System &system) {
-  Point rates = system.fluid->local_crossing_rates();
-  system.comm.max(rates.data(), 3);
+  const Point &rates = system.fluid->state.crossing_rates;
   system.clock.crossing_rate = rates[0] + rates[1] + rates[2];
   return std::isfinite(system.clock.crossing_rate);
 }
@@ -31,16 +33,45 @@ void Watchdog::check_step(System &system, double dt, const std::string &trouble)
   const bool is_finite = measure_crossing_rate(system);
   if (const std::string first = system.comm.first_message(trouble); !first.empty() || !is_finite) {
     blame_input(system);
-    throw Instability(first.empty() ? "the velocity is not finite near " + fastest_point(system)
-                                    : first);
+    if (!first.empty())
+      throw Instability(Symptom::inverted_cell, first);
+    throw Instability(Symptom::not_finite,
+                      "the velocity is not finite near " + fastest_point(system));
   }
   const TimeSettings &time = system.problem.time;
   const double crossed = system.clock.crossing_rate * dt;
   // A fixed step may be far above the limit and still stable, if the viscosity is high.
-  if (crossed > (time.step ? 1e3 : 3 * time.cfl))
-    throw Instability(
-        concat("the flow crosses ", crossed, " cells in one step near ", fastest_point(system)));
+  if (crossed > (time.step ? 1e3 : 2 * time.cfl))
+    throw Instability(Symptom::surge, concat("the flow crosses ", crossed,
+                                             " cells in one step near ", fastest_point(system)));
   check_oscillation(system);
+}
+
+bool Watchdog::check_energy(System &system, bool is_last_step) {
+  constexpr long steps_per_audit = 50, steps_to_confirm = 10;
+  if (!is_last_step &&
+      system.clock.steps % (doubts_energy ? steps_to_confirm : steps_per_audit) != 0)
+    return false;
+  // In the first steps of a load the errors are as large as the little energy that there is.
+  const std::optional<double> made = audit_energy(system);
+  if (made && (doubts_energy || is_last_step))
+    throw Instability(Symptom::energy,
+                      concat("an energy of ", *made,
+                             " has come from nothing, and the flow is fastest near ",
+                             fastest_point(system)));
+  doubts_energy = made.has_value();
+  return !doubts_energy;
+}
+
+void Watchdog::check_fixed_step(const System &system) {
+  const std::optional<double> &step = system.problem.time.step;
+  const double rate = system.clock.crossing_rate;
+  if (!step || first_overstep || rate * *step <= TimeSettings::safe_cfl ||
+      rate < 1.02 * checked_rate)
+    return;
+  checked_rate = rate;
+  if (const double limit = convective_step_limit(system, *step); limit < *step)
+    first_overstep = {system.clock.time, limit};
 }
 
 /// Beyond its limit, Verlet has a growing mode that changes sign at every step. It shows in the
@@ -69,8 +100,9 @@ void Watchdog::check_oscillation(const System &system) {
   else if (n_reversals++ == 0)
     size_before_reversals = sums[1];
   else if (n_reversals >= 10 && sums[1] > 400 * size_before_reversals && sums[1] > 1e-4 * sums[3])
-    throw Instability("a solid oscillates from step to step, ever more strongly, near " +
-                      fastest_point(system));
+    throw Instability(Symptom::oscillation,
+                      "a solid oscillates from step to step, ever more strongly, near " +
+                          fastest_point(system));
 }
 
 bool Watchdog::check_steady(const System &system) {
@@ -92,7 +124,12 @@ bool Watchdog::check_steady(const System &system) {
   if (n_quiet_steps < window)
     return false;
   n_quiet_steps = 0;
-  return system.problem.is_settled_from(system.clock.time - window * fluid.last_step);
+  const double from = system.clock.time - window * fluid.last_step;
+  if (from < load_change)
+    return false;
+  const std::optional<double> change = find_load_change(system, from);
+  load_change = change.value_or(0);
+  return !change;
 }
 
 } // namespace immersa

@@ -43,7 +43,8 @@ void FollowerPressure::add_force(double time, const NodalValues &displacement, N
 
 Tether::Tether(const SolidPartition &partition, const SolidModel::Tether &tether,
                double spring_stiffness)
-    : part(partition), components(tether.components) {
+    : part(partition), components(tether.components),
+      is_moving(tether.displacement.varies_in_time()) {
   const Patch patch(part.mesh, part.restrict(tether.selection));
   std::vector<Point> positions;
   for (const auto &[node, weight] : patch.compute_nodal_weights(part.mesh)) {
@@ -70,6 +71,31 @@ void Tether::add_force(double time, const NodalValues &displacement, NodalValues
 void Tether::remove_slip(NodalValues &displacement) const {
   for (std::size_t i = 0; i < nodes.size(); ++i)
     part.add_at_node(displacement, nodes[i], -1 * slip(i, displacement));
+}
+
+void Tether::add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights) {
+  const Point held{double(components[0]), double(components[1]), double(components[2])};
+  const auto add_targets = [&](double factor) {
+    for (std::size_t i = 0; i < nodes.size(); ++i)
+      part.add_at_node(
+          weighted, nodes[i],
+          factor * stiffness[i] *
+              Point{held[0] * target[i][0], held[1] * target[i][1], held[2] * target[i][2]});
+  };
+  if (std::abs(target.get_time() - from) > 1e-9 * (to - from)) // else the last step left it there
+    target.set_time(from);
+  add_targets(-1 / (to - from));
+  target.set_time(to);
+  add_targets(1 / (to - from));
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    part.add_at_node(weights, nodes[i], stiffness[i] * held);
+}
+
+double Tether::compute_energy(const NodalValues &displacement) const {
+  double energy = 0;
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    energy += stiffness[i] / 2 * dot(slip(i, displacement), slip(i, displacement));
+  return energy;
 }
 
 Tether::Figures Tether::measure(double time, const NodalValues &displacement) const {

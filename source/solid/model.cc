@@ -147,7 +147,8 @@ SolidModel read_solid(const Section &section, const StabilizationDefaults &defau
   model.damping = section.number_or_default(
       {"Damping", "auto",
        "eta in the force -eta U per volume, which brings the solid to rest sooner. auto is none, "
-       "except for a rigid body, whose tether it calms."},
+       "except for a rigid body, whose tether it calms; U is then relative to the tether's "
+       "target."},
       non_negative);
 
   model.initial_displacement =

@@ -18,6 +18,30 @@ struct Results {
 
 constexpr double density = 1.3, viscosity = 0.7;
 
+/// Moves each node's imbalance to the cell's vertices, in sweeps along the axes in every order, and
+/// adds the force of the fluxes that do so.
+void add_balancing(int dim, const std::vector<double> &imbalance, const std::uint32_t *nodes,
+                   const Field &u, Field &force) {
+  std::array<int, 3> axes{0, 1, 2};
+  const double n_orders = dim == 2 ? 2 : 6;
+  do {
+    std::vector<double> left = imbalance;
+    for (int sweep = 0; sweep < dim; ++sweep)
+      for (int middle = 0; middle < power(3, dim); ++middle) {
+        if (unflatten(middle, 3)[axes[sweep]] != 1)
+          continue;
+        const double flux = std::exchange(left[middle], 0) / 2;
+        for (const int end : {middle - power(3, axes[sweep]), middle + power(3, axes[sweep])}) {
+          left[end] += flux;
+          for (int c = 0; c < dim; ++c) {
+            force[c][nodes[end]] -= flux / n_orders * u[c][nodes[middle]];
+            force[c][nodes[middle]] += flux / n_orders * u[c][nodes[end]];
+          }
+        }
+      }
+  } while (std::next_permutation(axes.begin(), axes.begin() + dim));
+}
+
 template <int dim>
 void assemble_level(const FluidMesh &mesh, int level, const Field &u, const Field &p,
                     Results &results) {
@@ -39,8 +63,10 @@ void assemble_level(const FluidMesh &mesh, int level, const Field &u, const Fiel
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
     const std::uint32_t *nodes = mesh.velocity.nodes_of(cell),
                         *corners = mesh.pressure.nodes_of(cell);
-    for (unsigned int q = 0; q < lobatto.n_quadrature_points && mesh.cells[cell].level == level;
-         ++q) {
+    if (mesh.cells[cell].level != level)
+      continue;
+    std::vector<double> imbalance; // the points are the nodes, in the same order
+    for (unsigned int q = 0; q < lobatto.n_quadrature_points; ++q) {
       dealii::Tensor<1, dim> value;
       dealii::Tensor<2, dim> gradient;
       double divergence = 0, pressure = 0;
@@ -50,6 +76,7 @@ void assemble_level(const FluidMesh &mesh, int level, const Field &u, const Fiel
           gradient[c] += u[c][nodes[a]] * lobatto.shape_grad(shape_of[a], q);
           divergence += u[c][nodes[a]] * gauss.shape_grad(shape_of[a], q)[c];
         }
+      imbalance.push_back(density / 2 * trace(gradient) * lobatto.JxW(q));
       for (unsigned int a = 0; a < q1.dofs_per_cell; ++a) {
         pressure += p[0][corners[a]] * hats.shape_value(a, q);
         results.divergence[0][corners[a]] += divergence * hats.shape_value(a, q) * hats.JxW(q);
@@ -67,6 +94,7 @@ void assemble_level(const FluidMesh &mesh, int level, const Field &u, const Fiel
               pressure * gauss.shape_grad(shape_of[a], q)[c] * gauss.JxW(q);
         }
     }
+    add_balancing(dim, imbalance, nodes, u, results.momentum);
   }
 }
 

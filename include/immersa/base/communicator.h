@@ -38,6 +38,14 @@ public:
     return values;
   }
 
+  /// The `value` of the first rank whose `key` is largest. Keys must not be NaN.
+  template <typename T>
+  T with_largest(double key, T value) const {
+    const bool has_it = key == max(key);
+    MPI_Bcast(&value, sizeof(T), MPI_BYTE, min(has_it ? this_rank : n_ranks), comm);
+    return value;
+  }
+
   /// Sends lists to the ranks that they are filed under, and returns those received, by sender.
   template <typename T>
   std::map<int, std::vector<T>> deliver(std::map<int, std::vector<T>> lists) const {

@@ -17,9 +17,14 @@ struct RunError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// How an instability showed.
+enum class Symptom { surge, not_finite, inverted_cell, oscillation, energy, no_convergence };
+
 /// A failure that a smaller time step may cure.
 struct Instability : RunError {
-  using RunError::RunError;
+  Instability(Symptom how, const std::string &message) : RunError(message), symptom(how) {}
+
+  Symptom symptom;
 };
 
 } // namespace immersa

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <immersa/fluid/mesh.h>
 #include <immersa/fluid/settings.h>
-#include <immersa/input/sampled_field.h>
+#include <immersa/fluid/side_nodes.h>
 
 namespace immersa {
 
-/// The conditions on the sides of the box: prescribed components, and the terms of the weak form
-/// on open sides.
+/// The conditions on the sides of the box: prescribed components, and the viscous stress on
+/// traction sides. OpenSides has the rest of the force there.
 class BoundaryConditions {
 public:
   /// Both arguments must outlive this object.
@@ -15,6 +14,9 @@ public:
 
   /// The nodes at which a component is prescribed.
   const std::vector<std::uint32_t> &fixed_nodes(int component) const { return fixed[component]; }
+
+  /// Those of them whose value the case gives, and which may so do work.
+  std::vector<std::uint32_t> find_driven_nodes(int component) const;
 
   /// Collective. Evaluates the prescribed velocities at a time.
   void set_time(double time);
@@ -29,15 +31,15 @@ public:
   /// At the prescribed components, sets `midpoint` halfway between `start` and their values.
   void impose_halfway(const Field &start, Field &midpoint) const;
 
-  /// Adds the partial integrals of given tractions and pressures, and of the momentum flux of `u`.
-  void add_open_side_force(double time, const Field &u, Field &force);
-
   /// The cells take the viscous term as a Laplacian. This adds what the full stress has beyond it,
   /// which is an integral over the traction sides.
   /// Each node's share is multiplied by its entry in `scales`, if given.
   void add_stress_correction(double viscosity, const Field &u, Field &force,
                              const Field *scales = nullptr) const;
   bool has_stress_correction() const;
+
+  /// This rank's part of the power that the correction takes from `u`.
+  double compute_stress_dissipation(double viscosity, const Field &u) const;
 
   /// Whether the velocity along a side is prescribed.
   bool holds_tangents(int side) const { return settings.sides[side].fixes(false); }
@@ -46,11 +48,6 @@ public:
   std::string find_non_finite() const;
 
 private:
-  struct SideNodes {
-    std::vector<std::uint32_t> nodes;
-    std::vector<double> areas; ///< this rank's share at each node
-    SampledField values;
-  };
   struct Prescribed {
     int component, side;
     std::uint32_t slot;   ///< in `fixed`
@@ -63,13 +60,15 @@ private:
     double weight; ///< across the line, with the sign of the normal
   };
 
-  void collect_side(int side);
+  template <typename Function>
+  void for_each_stress_term(const Field &u, const Function &f) const;
+  void collect_traction_lines(int side);
   void collect_fixed();
   void balance_flux();
 
   const FluidSettings &settings;
   const FluidMesh &mesh;
-  std::array<SideNodes, 6> sides;
+  std::array<SideNodes, 6> sides; ///< empty unless the velocity is given
   std::array<std::vector<std::uint32_t>, 3> fixed;
   std::array<std::vector<double>, 3> fixed_values;
   std::vector<Prescribed> prescribed;

@@ -97,6 +97,10 @@ struct FluidCell {
     return {origin[0] + i[0] * step, origin[1] + i[1] * step, origin[2] + i[2] * step};
   }
 
+  bool touches(const Domain &domain, int side) const {
+    return domain.is_on_side(node(domain, 1, side % 2 ? power(2, domain.dim) - 1 : 0), side);
+  }
+
   /// The key of the centre, which no cell of another level shares.
   Key key(const Domain &domain) const { return key_of(node(domain, 2, power(3, domain.dim) / 2)); }
 

@@ -10,7 +10,7 @@ namespace immersa {
 std::vector<Point> sample_points(const Domain &domain, int n, int side = -1);
 
 /// Sorted, with both ends.
-std::vector<double> sample_times(double end_time);
+std::vector<double> sample_times(double end_time, int n = 30);
 
 /// Rejects `key` if the field is not finite at t = 0.
 void check_finite(const Section &section, const char *key, const Expression &field,

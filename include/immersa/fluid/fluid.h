@@ -1,6 +1,9 @@
 #pragma once
 
 #include <immersa/fluid/block_solver.h>
+#include <immersa/fluid/driven_layer.h>
+#include <immersa/fluid/jump_penalty.h>
+#include <immersa/fluid/open_sides.h>
 #include <immersa/fluid/viscous_iteration.h>
 
 namespace immersa {
@@ -11,8 +14,18 @@ public:
   /// All that the next step needs.
   struct State {
     Field velocity, previous_velocity;
+    Field older_velocity;                  ///< empty unless the flow is fast enough to need it
     Field pressure, previous_pressure;     ///< at the middle of the last step and of the one before
     double last_step = 0, step_before = 0; ///< zero until they have been taken
+    Point crossing_rates{}; ///< the largest |u_d| / h_d; infinite if a value is not finite
+    OpenSides::State inflow;
+  };
+
+  /// This rank's part of the energy that one step moved.
+  struct Energies {
+    double work = 0; ///< of the body force and the sides, with the kinetic energy carried through
+    double viscous = 0, numerical = 0; ///< dissipated by viscosity and by the jump penalty
+    double withheld = 0, admitted = 0; ///< see OpenSides::Excess; neither counts as work
   };
 
   /// At rest. `fluid_settings` must outlive the fluid. For `refined`, see FluidMesh.
@@ -29,21 +42,30 @@ public:
   /// Sets the initial velocity of the case.
   void start();
 
-  /// Makes both stored velocities divergence free, as after a transfer from another mesh.
+  /// Makes the stored velocities divergence free, as after a transfer from another mesh.
   void restore_constraints(double time);
 
-  /// Partial integrals of the force for the next step. Add to it; advance() uses and clears it.
+  /// Brings the state's crossing rates up to date, after its velocity was set from outside.
+  void measure_crossing_rates();
+
+  /// Partial integrals of the solids' force for the next step. Add to it; advance() clears it.
   Field &force() { return applied_force; }
 
   /// From `time` to `time + dt`.
-  void advance(double time, double dt);
+  Energies advance(double time, double dt);
 
   /// Turns the partial integrals of a force into the divergence-free acceleration that they cause
   /// in an inviscid fluid at rest.
   void compute_acceleration(Field &force_to_acceleration);
 
-  /// This rank's part of the largest |u_d| / h_d, for each axis; infinite if a value is not finite.
-  Point local_crossing_rates() const;
+  /// The same in the viscous fluid, averaged over a backward Euler step of length `duration`.
+  void compute_viscous_acceleration(Field &force_to_acceleration, double duration);
+
+  /// The largest eigenvalue of nu M^-1 K, or a bound for it.
+  double viscous_rate() const { return largest_viscous_rate; }
+
+  /// Where the jump penalty now takes the most energy; nothing if it has not acted on this mesh.
+  std::optional<Point> locate_numerical_dissipation() const;
 
   /// Which field of the case is not finite on this rank, or "".
   std::string find_invalid_input() const;
@@ -52,18 +74,26 @@ public:
   const BlockSolver &block_solver() const { return stokes; }
 
 private:
+  void extrapolate(double dt, double curvature);
+  bool needs_penalty() const;
   void add_body_force(double time);
-  void sweep_viscosity(double mobility, const ViscousIteration &plan);
-  void solve_step(double time, double dt, const ViscousIteration &plan);
+  double compute_body_power(const Field &u) const;
+  Energies solve_step(double time, double dt, const ViscousIteration &plan);
   void solve_by_projection(double dt, const ViscousIteration &plan);
+  void sweep_viscosity(double mobility, const ViscousIteration &plan);
   void solve_by_blocks(double dt, double theta);
+  double compute_implicit_dissipation(double theta);
 
   BoundaryConditions boundary;
+  OpenSides open_sides;
+  DrivenLayer driven_layer;
   Projection projector;
   BlockSolver stokes;
+  std::optional<JumpPenalty> penalty; ///< made when it is first needed
   SampledField body_force;
   double largest_viscous_rate = 0;
   Field applied_force, midpoint;
+  Field extrapolation; ///< a copy of the midpoint, where the sweeps would use up what is needed
 };
 
 } // namespace immersa

@@ -7,15 +7,21 @@ namespace immersa {
 
 enum class BoundaryType { no_slip, velocity, slip, traction, pressure, periodic };
 
-/// Which components of the velocity lose the kinetic energy that they bring in at an open side.
-enum class Backflow { tangential, full, none };
+/// What becomes of the kinetic energy that enters at an open side. `automatic` is described in
+/// OpenSides; the others name the components that lose it.
+enum class Backflow { automatic, tangential, full, none };
 
 struct Side {
   BoundaryType type = BoundaryType::no_slip;
   Expression value;
-  Backflow backflow = Backflow::tangential;
+  Backflow backflow = Backflow::automatic;
 
   bool is_open() const { return type == BoundaryType::traction || type == BoundaryType::pressure; }
+
+  /// Whether a component that enters an open side brings its own kinetic energy, however large.
+  bool admits_energy(bool is_normal) const {
+    return backflow == Backflow::none || (backflow == Backflow::tangential && is_normal);
+  }
 
   /// Whether this side prescribes a component of the velocity.
   bool fixes(bool is_normal) const {
@@ -42,6 +48,14 @@ struct FluidSettings {
   /// Whether no side sets the level of the pressure.
   bool is_closed() const {
     return std::none_of(sides.begin(), sides.end(), [](const Side &s) { return s.is_open(); });
+  }
+
+  /// nu / h_d^2 on the cells of a level.
+  Point viscous_rates(int level) const {
+    Point rates{};
+    for (int d = 0; d < domain.dim; ++d)
+      rates[d] = viscosity / density / std::pow(domain.cell_widths(level)[d], 2);
+    return rates;
   }
 
   /// Whether the box can be used to check other input.

@@ -24,6 +24,12 @@ struct ViscousIteration {
     double momentum, gain;
   };
   std::vector<Sweep> sweeps;
+
+  /// Whether viscosity acts on the extrapolation alone.
+  bool is_explicit() const { return sweeps.empty() && !needs_block_solver; }
+
+  /// The relative error of the correction to g, for a mode whose stiffness times theta is x.
+  double remaining_error(double x) const;
 };
 
 } // namespace immersa

@@ -14,6 +14,7 @@ public:
   /// Moves to another time. Returns whether the values may have changed.
   bool set_time(double new_time);
 
+  double get_time() const { return time; }
   const Point &operator[](std::size_t i) const { return values[uniform ? 0 : i]; }
 
   /// Where the field is not finite at the present time, as a message; or "".

@@ -29,7 +29,7 @@ double compute_volume_change(const SolidView &solid);
 /// Collective. The figures of one solid that need no fluid.
 Figures measure_solid(const SolidView &solid);
 
-/// Collective. The `fluid` and `solids` entries of the summary.
+/// Collective. The `fluid`, `solids` and `energy` entries of the summary.
 Figures measure(const System &system, const OutputSettings &settings);
 
 /// All numbers by their paths, such as "solids.band.probes.tip.displacement.x", without the lists

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <immersa/simulation/system.h>
+#include <immersa/simulation/watchdog.h>
 
 namespace immersa {
 
@@ -9,5 +9,7 @@ std::vector<std::string> warnings_at_start(const System &system);
 
 /// Collective. The like, from the result.
 std::vector<std::string> warnings_at_end(const System &system);
+
+std::string describe_overstep(const System &system, const Overstep &overstep);
 
 } // namespace immersa

@@ -5,8 +5,10 @@
 namespace immersa {
 
 /// Collective. The highest angular frequency of the solids in the inviscid fluid, linearized about
-/// the present state: a few Lanczos iterations on force, spreading, projection and interpolation.
-/// Zero if there is no solid or one is outside the box.
-double estimate_highest_frequency(System &system);
+/// the present state with the laws and loads of `time`: a few Lanczos iterations on force,
+/// spreading, projection and interpolation. Zero if there is no solid or one is outside the box.
+///
+/// With a `viscous_duration`, the fluid's mass has that times its viscous stiffness added.
+double estimate_highest_frequency(System &system, double time, double viscous_duration = 0);
 
 } // namespace immersa

@@ -8,11 +8,14 @@ namespace immersa {
 
 /// The `Time` subsection, checked.
 struct TimeSettings {
+  /// The default CFL number, which is stable at every cell Reynolds number.
+  static constexpr double safe_cfl = 0.2;
+
   Section section;
   double end = 1;
   std::optional<double> step; ///< nothing for auto
   double max_step = infinity;
-  double cfl = 0.2;
+  double cfl = safe_cfl;
   std::optional<double> steady_tolerance;
 };
 
@@ -31,9 +34,6 @@ struct Problem {
   std::vector<TracerSeeds> tracers;
 
   SolidScales scales(const SolidModel &solid) const;
-
-  /// Whether no load or boundary value changes any more between `from` and the end.
-  bool is_settled_from(double from) const;
 };
 
 /// Without `needs_fluid`, a case that has no `Fluid` subsection is accepted.

@@ -9,6 +9,9 @@ namespace immersa {
 /// Makes the fluid at t = 0.
 void start_fluid(System &system);
 
+/// Puts a fluid at rest on another mesh in the place of the present one. See RefinementMarks.
+void replace_fluid(System &system, Records refined_cells);
+
 /// Builds a new mesh if the solids or the vorticity have outrun the present one, and moves the
 /// state there. Returns whether it did.
 bool regrid_if_needed(System &system);

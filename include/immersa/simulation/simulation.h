@@ -1,6 +1,8 @@
 #pragma once
 
 #include <immersa/simulation/checkpoint.h>
+#include <immersa/simulation/snapshot.h>
+#include <immersa/simulation/step_control.h>
 #include <immersa/simulation/watchdog.h>
 
 namespace immersa {
@@ -17,29 +19,21 @@ public:
   bool is_at_end() const { return time() >= system.problem.time.end; }
   bool is_steady() const { return steady; }
 
+  const std::optional<Overstep> &overstep() const { return watchdog.overstep(); }
+
   /// Takes one step towards `target`, and returns "". If an automatic step went unstable, it goes
   /// back to an earlier time instead and returns why. Throws RunError when that cannot help.
   std::string advance(double target);
 
 private:
-  /// A state to roll back to.
-  struct Snapshot {
-    Fluid::State fluid;
-    std::vector<Solid::State> solids;
-    std::vector<NodalValues> meshed_displacements;
-    std::vector<std::vector<Index>> rules;
-    std::vector<std::vector<Point>> tracers;
-    Clock clock;
-  };
-
-  void take_snapshot();
-  void roll_back();
-  std::string advice() const;
+  void start_at_zero();
+  void try_step(const Step &step, double target);
+  void roll_back(Symptom symptom, double start, double dt);
 
   System system;
   Watchdog watchdog;
   Snapshot snapshot;
-  int n_retries = 0;
+  int n_retries = 0, n_surges = 0; ///< rollbacks to the present snapshot
   double failure_time = 0;
   bool steady = false;
 };

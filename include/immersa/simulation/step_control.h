@@ -4,19 +4,30 @@
 
 namespace immersa {
 
-// The size of a step. All are collective.
+// The size of a step.
 
-/// Estimates the solids' highest frequency again, if it is time to.
+struct Step {
+  double size;
+  StepLimit limit;
+};
+
+/// Collective. Estimates the solids' highest frequency again, if it is time to.
 void update_frequency(System &system);
 
 /// The largest step for which the solids' stiffness and damping are stable; may be infinite.
 double elastic_step_limit(const System &system);
 
-/// The step that the limits allow now, with the margins that `auto` keeps.
-double automatic_step(const System &system);
+/// Collective. The same for the present shapes, with the laws and loads of another time.
+double elastic_step_limit_at(System &system, double time);
 
-/// The next step. An automatic one is shortened evenly to arrive at `target`; a fixed one only so
-/// as not to pass the end.
-double choose_step(System &system, double target);
+/// The largest step up to `step` that is stable for a stream as fast as the present flow.
+double convective_step_limit(const System &system, double step);
+
+/// The step that the limits allow now, with the margins that `auto` keeps.
+Step automatic_step(const System &system);
+
+/// Collective. The next step. An automatic one is shortened evenly to arrive at `target`; a fixed
+/// one only so as not to pass the end.
+Step choose_step(System &system, double target);
 
 } // namespace immersa

@@ -2,6 +2,8 @@
 
 #include <immersa/coupling/coupling.h>
 #include <immersa/fluid/fluid.h>
+#include <immersa/simulation/clock.h>
+#include <immersa/simulation/ledger.h>
 #include <immersa/simulation/problem.h>
 
 #include <deque>
@@ -21,21 +23,6 @@ struct Body {
   NodalValues moments;             ///< room for the interpolated velocities
 };
 
-/// The numbers that carry a run from step to step, besides its fields.
-struct Clock {
-  double time = 0;
-  long steps = 0;
-  long regrids = 0;
-  long rollbacks = 0;
-  double step_limit = 0;      ///< the automatic step before it was fitted to an output time
-  double crossing_rate = 0;   ///< cells crossed per time, at the most
-  double frequency = 0;       ///< the highest of the coupled solids
-  long estimate_step = 0;     ///< when that was estimated
-  long estimate_interval = 0; ///< and after how many steps it will be again; 0 for now
-  double caution = 1;         ///< shrinks the step after a rollback
-  double cells_crossed = 0;   ///< since the mesh last followed the vorticity
-};
-
 /// Wall seconds by part.
 struct Timings {
   double fluid = 0, coupling = 0, solid = 0, regrid = 0;
@@ -49,6 +36,7 @@ struct System {
   std::deque<Body> bodies{};
   std::vector<std::vector<Point>> tracers{};
   Clock clock{};
+  Ledger ledger{};
   Timings seconds{};
 };
 

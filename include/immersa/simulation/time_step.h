@@ -4,8 +4,9 @@
 
 namespace immersa {
 
-/// Collective. One step of Algorithm 1 of Vadala-Roth et al. (2020); the clock is left alone.
-/// Returns what went wrong on this rank, or "". Throws RunError if a solid has left the box.
+/// Collective. One step of Algorithm 1 of Vadala-Roth et al. (2020); it adds to the ledger, and
+/// leaves the clock alone. Returns what went wrong on this rank, or "". Throws RunError if a solid
+/// has left the box.
 std::string take_step(System &system, double dt);
 
 } // namespace immersa

@@ -4,15 +4,28 @@
 
 namespace immersa {
 
+/// When a fixed step was first found above the flow's limit, and that limit.
+struct Overstep {
+  double time, limit;
+};
+
 /// Judges the state after each step. Collective.
 class Watchdog {
 public:
-  /// Measures how fast the flow is, into the clock. Returns whether it is finite.
+  /// Puts how fast the flow is into the clock. Returns whether it is finite.
   static bool measure_crossing_rate(System &system);
 
   /// Throws Instability, or RunError if the case's own data are at fault. `trouble` is what the
   /// step itself found on this rank.
   void check_step(System &system, double dt, const std::string &trouble);
+
+  /// Throws Instability if energy comes from nothing. To be called after every step, once the clock
+  /// has moved on. Returns whether it has looked, and found the budget sound.
+  bool check_energy(System &system, bool is_last_step);
+
+  /// Compares a fixed step with the flow's limit, whenever the flow has become faster.
+  void check_fixed_step(const System &system);
+  const std::optional<Overstep> &overstep() const { return first_overstep; }
 
   /// Whether the solids may be in the early stage of an instability.
   bool is_suspicious() const { return n_reversals > 2 && is_growing; }
@@ -27,7 +40,11 @@ private:
   int n_reversals = 0;
   bool is_growing = false;
   double size_before_reversals = 0;
+  bool doubts_energy = false;
+  double checked_rate = 0;
+  std::optional<Overstep> first_overstep;
   int n_quiet_steps = 0;
+  double load_change = 0; ///< a time until which the loads are known not to have settled
 };
 
 } // namespace immersa

@@ -59,6 +59,14 @@ public:
   /// Sets the held components to where they were being pulled in the last add_force().
   void remove_slip(NodalValues &displacement) const;
 
+  bool moves() const { return is_moving; }
+
+  /// Adds the target's mean velocity between two times, weighted by the springs, and those weights.
+  void add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights);
+
+  /// In this rank's springs. The target must not move.
+  double compute_energy(const NodalValues &displacement) const;
+
   struct Figures {
     Point force; ///< on the solid
     double max_slip;
@@ -72,6 +80,7 @@ private:
 
   const SolidPartition &part;
   std::array<bool, 3> components;
+  bool is_moving;
   std::vector<int> nodes;
   std::vector<double> stiffness; ///< of each node's spring
   mutable SampledField target;

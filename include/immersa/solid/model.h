@@ -48,6 +48,14 @@ struct SolidModel {
 
   const std::string &name() const { return section.name(); }
   bool is_rigid() const { return materials.empty(); }
+
+  /// Whether the stress is the derivative of an energy that does not change with time.
+  bool has_potential() const {
+    return std::none_of(materials.begin(), materials.end(), [](const Material &material) {
+      return material.varies_in_time() ||
+             material.formulation == Formulation::deviatoric_projection;
+    });
+  }
 };
 
 /// Reads a `Solid NAME` subsection.

@@ -21,8 +21,19 @@ public:
   struct State {
     NodalValues displacement;
     NodalValues velocity;
-    NodalValues previous_velocity;
-    NodalValues force_density; ///< of the last step, per reference volume, without damping
+    NodalValues previous_velocity; ///< a step back, along the acceleration
+    NodalValues force_density;     ///< of the last step, per reference volume, without the -eta U
+  };
+
+  /// This rank's part of the energy that one step moved.
+  struct Energies {
+    double work = 0; ///< of loads, moving tethers, and stresses that have no potential
+    double damping = 0;
+  };
+
+  /// A step of size `dt` from `time`, after one of size `last`, which is zero at the start.
+  struct Interval {
+    double time, dt, last;
   };
 
   /// `solid_model` must outlive the solid.
@@ -52,24 +63,39 @@ public:
   /// The force per volume at the midpoint, with damping. A rigid body's midpoint then moves to its
   /// tethers' target. Sets `trouble` if something went wrong on
   /// this rank.
-  const NodalValues &compute_midpoint_force(double time, std::string &trouble);
+  const NodalValues &compute_midpoint_force(const Interval &step, std::string &trouble);
 
   /// Ends the step. `moments` are the integrals of the shape functions against the fluid's
   /// velocity before and after the step, side by side at each node.
-  void complete_step(double dt, const NodalValues &moments);
+  Energies complete_step(const Interval &step, const NodalValues &moments);
+
+  /// Takes up the fluid's velocity at the start, from `moments` as above.
+  void start(const NodalValues &moments);
+
+  /// This rank's part of the energy in the tethers that do not move.
+  double compute_tether_energy() const;
+
+  /// The largest modulus times the volume, by which to judge the round-off in the energy.
+  double estimate_energy_scale() const;
 
   /// The force of the surrounding fluid over the last step, of size `dt`: the change of the body's
   /// momentum, less the forces of loads, tethers and damping.
   Point compute_fluid_force(double density, double dt) const;
 
 private:
+  void find_tether_velocity(const Interval &step);
+  void solve_for_velocities(const NodalValues &moments);
+  Energies compute_energies(double dt, const NodalValues &moments) const;
+
   Elasticity stress;
   std::vector<DeadLoad> dead_loads;
   std::vector<FollowerPressure> pressures;
   std::vector<Tether> springs;
   std::unique_ptr<MassSolver> mass_solver;
   double eta = 0;
-  std::vector<double> shape_integrals; ///< over this rank's cells
+  std::vector<double> volumes; ///< the mass matrix's row sums; over the ranks they add up to it
+  NodalValues working_force;   ///< this rank's share of the forces whose work is put in
+  NodalValues tether_velocity; ///< empty unless the body is rigid and driven
   NodalValues midpoint, nodal_force, previous_force_density, velocities;
 };
 

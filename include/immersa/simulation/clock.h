@@ -1,0 +1,40 @@
+#pragma once
+
+#include <immersa/base/geometry.h>
+
+namespace immersa {
+
+/// What can set the size of a step.
+enum class StepLimit { fixed, flow, solids, maximum, growth, rollback, output };
+
+/// As the summary names them.
+constexpr std::array<const char *, 7> step_limit_names{
+    "Step size", "CFL number", "elasticity",    "Maximum step size",
+    "growth",    "rollback",   "Field interval"};
+
+/// A span of time that has been seen to need a small step.
+struct Hazard {
+  double start = 0, end = 0, step = 0;
+};
+
+/// The numbers that carry a run from step to step, besides its fields.
+struct Clock {
+  double time = 0;
+  long steps = 0;
+  long regrids = 0;
+  long rollbacks = 0;
+  double step_limit = 0;      ///< the automatic step before it was fitted to an output time
+  double crossing_rate = 0;   ///< cells crossed per time, at the most
+  double frequency = 0;       ///< the highest of the coupled solids
+  long estimate_step = 0;     ///< when that was estimated
+  long estimate_interval = 0; ///< and after how many steps it will be again; 0 for now
+  double caution = 1;         ///< shrinks the step after a rollback
+  double cells_crossed = 0;   ///< since the mesh last followed the vorticity
+
+  /// The frequency as viscosity slows it in a step of `viscous_step`; both zero if not estimated.
+  double viscous_frequency = 0, viscous_step = 0;
+  Hazard hazard;
+  std::array<long, step_limit_names.size()> steps_by_limit{};
+};
+
+} // namespace immersa

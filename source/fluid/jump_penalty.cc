@@ -1,0 +1,302 @@
+#include <immersa/fluid/cell_kernels.h>
+#include <immersa/fluid/convection.h>
+#include <immersa/fluid/jump_penalty.h>
+
+#include <optional>
+
+namespace immersa {
+
+namespace {
+
+constexpr double fourth_difference[5] = {1, -4, 6, -4, 1};
+constexpr double half_difference[3] = {3, -4, 1};
+
+/// So that a run's jumps stay in the cache while they are added to its five rows.
+constexpr std::uint32_t max_run_length = 128;
+
+/// The place of the cell of the same level on the upper or the lower side, if that is in the box.
+std::optional<FluidCell> beside(const Domain &domain, FluidCell cell, int axis, int direction) {
+  const int extent = domain.extent(axis);
+  int &origin = cell.origin[axis];
+  origin += direction * domain.span(cell.level);
+  if (!domain.periodic[axis] && (origin < 0 || origin >= extent))
+    return {};
+  origin = (origin + extent) % extent;
+  return cell;
+}
+
+/// The number of a cell on this rank, or -1.
+int local_number(const FluidMesh &mesh, const FluidCell &cell) {
+  const auto at = std::lower_bound(mesh.cells.begin(), mesh.cells.end(), cell);
+  return at != mesh.cells.end() && !(cell < *at) ? at - mesh.cells.begin() : -1;
+}
+
+template <int n, std::size_t... lanes>
+Simd shift_in(Simd before, Simd v, std::index_sequence<lanes...>) {
+  return shuffle<simd_width - n + int(lanes)...>(before, v);
+}
+
+/// The lanes of `v` moved up by `n`, after the last ones of `before`.
+template <int n>
+Simd shift_in(Simd before, Simd v) {
+  return shift_in<n>(before, v, std::make_index_sequence<simd_width>());
+}
+
+struct Line {
+  std::array<std::uint32_t, 5> nodes;
+  double share;
+};
+
+/// The lines across the faces between this rank's cells from `first` to `end`, which are of one
+/// level, in the order of their middle nodes. Faces that touch share a line.
+std::vector<Line> find_lines(const FluidMesh &mesh, std::size_t first, std::size_t end, int axis) {
+  const NodeSpace &space = mesh.velocity;
+  const int step = power(3, axis);
+  std::vector<int> line_at(space.size(), -1);
+  std::vector<Line> lines;
+  for (std::size_t cell = first; cell < end; ++cell) {
+    const std::optional<FluidCell> next = beside(mesh.domain, mesh.cells[cell], axis, 1);
+    const int other = next ? local_number(mesh, *next) : -1;
+    for (int a = 0; other >= 0 && a < space.nodes_per_cell; ++a) {
+      if (unflatten(a, 3)[axis] != 0)
+        continue;
+      const std::uint32_t *lower = space.nodes_of(cell) + a, *upper = space.nodes_of(other) + a;
+      int &number = line_at[lower[2 * step]];
+      if (number < 0) {
+        number = lines.size();
+        lines.push_back(
+            {{lower[0], lower[step], lower[2 * step], upper[step], upper[2 * step]}, 0});
+      }
+      lines[number].share += cross_weight(mesh.domain.dim, a, axis);
+    }
+  }
+  std::vector<Line> ordered;
+  ordered.reserve(lines.size());
+  for (const int number : line_at)
+    if (number >= 0)
+      ordered.push_back(lines[number]);
+  return ordered;
+}
+
+bool follows(const Line &line, const Line &before) {
+  return std::equal(line.nodes.begin(), line.nodes.end(), before.nodes.begin(),
+                    [](std::uint32_t node, std::uint32_t earlier) { return node == earlier + 1; });
+}
+
+} // namespace
+
+JumpPenalty::JumpPenalty(const FluidMesh &fluid_mesh, double density, double viscosity)
+    : mesh(fluid_mesh), weights(mesh.domain.levels + 1) {
+  for (int level = 0; level <= mesh.domain.levels; ++level) {
+    const Point h = mesh.domain.cell_widths(level);
+    const double volume = h[0] * h[1] * h[2];
+    for (int axis = 0; axis < mesh.domain.dim; ++axis) {
+      Weight &weight = weights[level][axis];
+      for (int d = 0; d < mesh.domain.dim; ++d)
+        weight.speeds[d] = density * volume * Convection::strength *
+                           (d == axis ? 1 : Convection::cross_share) / h[d];
+      weight.credit = Convection::viscous_credit * viscosity * volume / (h[axis] * h[axis]);
+    }
+  }
+  collect_runs();
+  if (mesh.comm.size() > 1)
+    collect_half_lines();
+}
+
+void JumpPenalty::collect_runs() {
+  std::map<std::vector<double>, std::uint32_t> known_shares; // most rows are alike
+  const auto add_run = [&](const Line *lines, std::uint32_t length, int axis, int level) {
+    std::vector<double> own((length + simd_width - 1) / simd_width * simd_width);
+    for (std::uint32_t i = 0; i < length; ++i)
+      own[i] = lines[i].share;
+    const auto [entry, is_new] = known_shares.emplace(own, shares.size());
+    if (is_new)
+      shares.insert(shares.end(), own.begin(), own.end());
+    runs.push_back({lines->nodes, length, entry->second, std::uint8_t(axis), std::uint8_t(level)});
+  };
+
+  for (std::size_t first = 0, end = 0; first < mesh.cells.size(); first = end) {
+    const int level = mesh.cells[first].level;
+    while (end < mesh.cells.size() && mesh.cells[end].level == level)
+      ++end;
+    for (int axis = 0; axis < mesh.domain.dim; ++axis) {
+      const std::vector<Line> lines = find_lines(mesh, first, end, axis);
+      for (std::size_t i = 0, length = 0; i < lines.size(); i += length) {
+        length = 1;
+        while (i + length < lines.size() && length < max_run_length &&
+               follows(lines[i + length], lines[i + length - 1]))
+          ++length;
+        add_run(&lines[i], length, axis, level);
+      }
+    }
+  }
+  // The axes take turns, so that the velocity passes through the cache once.
+  std::stable_sort(runs.begin(), runs.end(),
+                   [](const Run &a, const Run &b) { return a.first[2] < b.first[2]; });
+}
+
+void JumpPenalty::collect_half_lines() {
+  struct Face {
+    Key lower_cell; ///< with the axis, a name that both ranks agree on
+    int axis, direction;
+    std::size_t cell;
+  };
+  const Domain &domain = mesh.domain;
+  std::vector<Face> faces;
+  std::vector<Key> beyond;
+  Records owners{1};
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
+    for (int side = 0; side < 2 * domain.dim; ++side) {
+      const int axis = side / 2, direction = side % 2 ? 1 : -1;
+      const std::optional<FluidCell> other = beside(domain, mesh.cells[cell], axis, direction);
+      if (!other || local_number(mesh, *other) >= 0)
+        continue;
+      const Key own = mesh.cells[cell].key(domain);
+      beyond.push_back(other->key(domain));
+      faces.push_back({direction > 0 ? own : beyond.back(), axis, direction, cell});
+      owners.keys.push_back(own);
+      owners.values.push_back(mesh.comm.rank());
+    }
+  const Dictionary::Answers answers = Dictionary(mesh.comm, std::move(owners)).find(beyond);
+  std::map<std::tuple<int, Key, int>, Face> shared;
+  for (std::size_t i = 0; i < faces.size(); ++i)
+    if (answers.found[i])
+      shared[{answers.values[i], faces[i].lower_cell, faces[i].axis}] = faces[i];
+
+  Exchange::Lists lists;
+  for (const auto &[name, face] : shared)
+    for (int a = 0; a < mesh.velocity.nodes_per_cell; ++a) {
+      if (unflatten(a, 3)[face.axis] != 1 + face.direction)
+        continue;
+      const std::uint32_t *nodes = mesh.velocity.nodes_of(face.cell);
+      const int inwards = -face.direction * power(3, face.axis);
+      lists[std::get<0>(name)].push_back(half_lines.size());
+      half_lines.push_back({{nodes[a], nodes[a + inwards], nodes[a + 2 * inwards]},
+                            std::uint8_t(face.axis),
+                            std::uint8_t(mesh.cells[face.cell].level),
+                            cross_weight(domain.dim, a, face.axis)});
+    }
+  between_halves = Exchange(mesh.comm, lists, lists);
+  own_halves = other_halves = std::vector<double>(domain.dim * half_lines.size());
+}
+
+double JumpPenalty::weight_at(const Field &u, std::uint32_t node, int axis, int level) const {
+  double weight = -weights[level][axis].credit;
+  for (int d = 0; d < mesh.domain.dim; ++d)
+    weight += weights[level][axis].speeds[d] * std::abs(u[d][node]);
+  return std::max(weight, 0.0);
+}
+
+double JumpPenalty::add_half_lines(const Field &u, Field &force) {
+  const int dim = mesh.domain.dim;
+  std::fill(own_halves.begin(), own_halves.end(), 0.0);
+  for (std::size_t i = 0; i < half_lines.size(); ++i)
+    for (int c = 0; c < dim; ++c)
+      for (int k = 0; k < 3; ++k)
+        own_halves[i * dim + c] += half_difference[k] * u[c][half_lines[i].nodes[k]];
+  between_halves.copy(interleaved(own_halves.data(), dim), interleaved(other_halves.data(), dim));
+
+  double taken = 0;
+  for (std::size_t i = 0; i < half_lines.size(); ++i) {
+    const HalfLine &line = half_lines[i];
+    const double weight = line.share * weight_at(u, line.nodes[0], line.axis, line.level);
+    for (int c = 0; c < dim; ++c) {
+      const double jump = own_halves[i * dim + c] + other_halves[i * dim + c];
+      taken += weight * jump * jump / 2;
+      for (int k = 0; k < 3; ++k)
+        force[c][line.nodes[k]] -= weight * jump * half_difference[k];
+    }
+  }
+  return taken;
+}
+
+template <int dim>
+double JumpPenalty::add_runs(const Field &u, Field &force) {
+  const double *velocity = u[0];
+  const std::size_t stride = u.stride();
+  Simd taken{};
+  for (const Run run : runs) {
+    const Weight weight = weights[run.level][run.axis];
+    const int n_registers = (run.length + simd_width - 1) / simd_width;
+    Simd factors[max_run_length / simd_width], largest{};
+    for (int r = 0; r < n_registers; ++r) {
+      Simd sum = broadcast(-weight.credit);
+      for (int d = 0; d < dim; ++d) {
+        const Simd component = load(velocity + d * stride + run.first[2] + r * simd_width);
+        sum += weight.speeds[d] * max(component, -component);
+      }
+      factors[r] = load(&shares[run.shares + r * simd_width]) * max(sum, Simd{});
+      largest = max(largest, factors[r]);
+    }
+    if (sum_of_lanes(largest) == 0)
+      continue;
+
+    const bool overlaps = run.first[2] == run.first[0] + 1 && run.first[4] == run.first[0] + 2 &&
+                          run.first[3] == run.first[1] + 1;
+    for (int c = 0; c < dim; ++c) {
+      const double *in = velocity + c * stride;
+      double *out = force[0] + c * stride;
+      const auto compute_pull = [&](int r) {
+        const auto at = [&](int k) { return load(in + run.first[k] + r * simd_width); };
+        const Simd jump = at(0) + at(4) - 4 * (at(1) + at(3)) + 6 * at(2);
+        taken += factors[r] * jump * jump;
+        return factors[r] * jump;
+      };
+      const auto add = [&](int k, int r, Simd value) {
+        double *place = out + run.first[k] + r * simd_width;
+        store(load(place) + value, place);
+      };
+      if (!overlaps) {
+        for (int r = 0; r < n_registers; ++r) {
+          const Simd pull = compute_pull(r);
+          for (int k = 0; k < 5; ++k)
+            add(k, r, -fourth_difference[k] * pull);
+        }
+        continue;
+      }
+      // Along x the five rows are the vertices and the midpoints, shifted. Each is written once.
+      Simd before{};
+      for (int r = 0; r <= n_registers; ++r) {
+        const Simd pull = r < n_registers ? compute_pull(r) : Simd{};
+        const Simd one_back = shift_in<1>(before, pull), two_back = shift_in<2>(before, pull);
+        if (r * simd_width < int(run.length) + 2) {
+          add(0, r, -(pull + 6 * one_back + two_back));
+          add(1, r, 4 * (pull + one_back));
+        }
+        before = pull;
+      }
+    }
+  }
+  return sum_of_lanes(taken);
+}
+
+double JumpPenalty::add_force(const Field &u, Field &force) {
+  const double between_ranks = add_half_lines(u, force);
+  return between_ranks + (mesh.domain.dim == 2 ? add_runs<2>(u, force) : add_runs<3>(u, force));
+}
+
+Point JumpPenalty::locate_strongest(const Field &u) const {
+  double strongest = -1;
+  Point where{};
+  for (const Run &run : runs) {
+    const Point h = mesh.domain.cell_widths(run.level);
+    for (std::uint32_t i = 0; i < run.length; ++i) {
+      double square = 0;
+      for (int c = 0; c < mesh.domain.dim; ++c) {
+        double jump = 0;
+        for (int k = 0; k < 5; ++k)
+          jump += fourth_difference[k] * u[c][run.first[k] + i];
+        square += jump * jump;
+      }
+      const std::uint32_t node = run.first[2] + i;
+      const double taken = weight_at(u, node, run.axis, run.level) * square / (h[0] * h[1] * h[2]);
+      if (taken > strongest) {
+        strongest = taken;
+        where = mesh.domain.position(mesh.velocity.positions[node]);
+      }
+    }
+  }
+  return mesh.comm.with_largest(strongest, where);
+}
+
+} // namespace immersa
