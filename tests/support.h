@@ -36,6 +36,11 @@ inline Overrides boundary(const std::string &name, const std::string &sides,
   return {path + "Sides=" + sides, path + "Type=" + type, path + "Value=" + value};
 }
 
+/// All sides of the box, for boundary().
+inline std::string all_sides(int dim) {
+  return dim == 2 ? "left,right,bottom,top" : "left,right,bottom,top,back,front";
+}
+
 inline void run_to_end(Simulation &simulation) {
   while (!simulation.is_at_end() && !simulation.is_steady())
     simulation.advance(simulation.state().problem.time.end);

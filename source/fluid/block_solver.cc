@@ -97,7 +97,7 @@ void BlockSolver::precondition(double shift, const Pair &residual, Pair &correct
     return;
 
   operators.add_diffusion(1, u, force);
-  boundary.add_stress_correction(1, u, force);
+  boundary.stress.add_force(1, u, force);
   mesh.velocity.assemble(force);
   const double *mass = operators.velocity_mass.diagonal[0];
   for (int c = 0; c < mesh.domain.dim; ++c)
@@ -116,7 +116,7 @@ BlockSolver::Pair BlockSolver::solve(double shift, Pair &residual, double reduct
   double error = dot(residual, residual);
   const double limit = std::max(reduction * reduction * error,
                                 1e-22 * operators.mesh.velocity.dot(scale, scale, diagonal));
-  if (!velocity_solvers[0]->is_iterative() && !boundary.has_stress_correction()) {
+  if (!velocity_solvers[0]->is_iterative() && !boundary.stress.exists) {
     // The velocity block is inverted exactly, so after one solve only the pressure has a residual.
     solution.velocity = std::exchange(residual.velocity, {});
     solve_velocity(solution.velocity);

@@ -1,31 +1,14 @@
 #include <immersa/fluid/boundary.h>
-#include <immersa/fluid/line_matrices.h>
 
 namespace immersa {
 
 BoundaryConditions::BoundaryConditions(const FluidSettings &fluid_settings,
                                        const FluidMesh &fluid_mesh)
-    : settings(fluid_settings), mesh(fluid_mesh) {
+    : stress(fluid_settings, fluid_mesh), settings(fluid_settings), mesh(fluid_mesh) {
   for (int side = 0; side < 2 * mesh.domain.dim; ++side)
     if (settings.sides[side].type == BoundaryType::velocity)
       sides[side] = collect_side_nodes(mesh, side, settings.sides[side].value);
-    else if (settings.sides[side].type == BoundaryType::traction)
-      collect_traction_lines(side);
   collect_fixed();
-}
-
-void BoundaryConditions::collect_traction_lines(int side) {
-  const int normal = side / 2;
-  for_each_face_node(mesh, side, [&](std::size_t cell, int a, double area) {
-    const std::uint32_t *nodes = mesh.velocity.nodes_of(cell);
-    const Point h = mesh.domain.cell_widths(mesh.cells[cell].level);
-    for (int t = 0; t < mesh.domain.dim; ++t)
-      if (const int stride = power(3, t); t != normal && unflatten(a, 3)[t] == 0)
-        traction_lines.push_back({{nodes[a], nodes[a + stride], nodes[a + 2 * stride]},
-                                  std::uint8_t(normal),
-                                  std::uint8_t(t),
-                                  (side % 2 ? area : -area) / (h[t] * line::weights[0])});
-  });
 }
 
 void BoundaryConditions::collect_fixed() {
@@ -126,41 +109,6 @@ void BoundaryConditions::impose_halfway(const Field &start, Field &midpoint) con
   for (int c = 0; c < start.n_components(); ++c)
     for (std::size_t i = 0; i < fixed[c].size(); ++i)
       midpoint[c][fixed[c][i]] = (start[c][fixed[c][i]] + fixed_values[c][i]) / 2;
-}
-
-bool BoundaryConditions::has_stress_correction() const {
-  return std::any_of(settings.sides.begin(), settings.sides.end(),
-                     [](const Side &side) { return side.type == BoundaryType::traction; });
-}
-
-/// Calls f(component, node, force for unit viscosity).
-template <typename Function>
-void BoundaryConditions::for_each_stress_term(const Field &u, const Function &f) const {
-  // (grad u)^T n, with its normal part rewritten by div u = 0, has only tangential derivatives.
-  for (const auto &[nodes, normal, tangent, weight] : traction_lines)
-    for (const auto &[from, to, sign] :
-         {std::tuple(normal, tangent, -1.0), std::tuple(tangent, normal, 1.0)}) {
-      const double *in = u[from];
-      const Point values{in[nodes[0]], in[nodes[1]], in[nodes[2]]};
-      for (int i = 0; i < 3; ++i) {
-        const Point slopes{line::derivative[i][0], line::derivative[i][1], line::derivative[i][2]};
-        f(to, nodes[i], sign * weight * line::weights[i] * dot(slopes, values));
-      }
-    }
-}
-
-void BoundaryConditions::add_stress_correction(double viscosity, const Field &u, Field &force,
-                                               const Field *scales) const {
-  for_each_stress_term(u, [&](int c, std::uint32_t node, double term) {
-    force[c][node] += viscosity * term * (scales ? scales->for_component(c)[node] : 1);
-  });
-}
-
-double BoundaryConditions::compute_stress_dissipation(double viscosity, const Field &u) const {
-  double power = 0;
-  for_each_stress_term(u,
-                       [&](int c, std::uint32_t node, double term) { power += term * u[c][node]; });
-  return -viscosity * power;
 }
 
 std::string BoundaryConditions::find_non_finite() const {

@@ -31,7 +31,7 @@ Fluid::Fluid(const FluidSettings &fluid_settings, const Communicator &comm,
 
   for (const double rate : settings.viscous_rates(mesh.domain.levels))
     largest_viscous_rate += line::largest_eigenvalue * rate;
-  if (boundary.has_stress_correction())
+  if (boundary.stress.exists)
     largest_viscous_rate *= 1.5; // room for the stress correction
 }
 
@@ -169,7 +169,7 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
       penalty.emplace(mesh, density, viscosity);
     numerical = penalty->add_force(midpoint, applied_force);
   }
-  boundary.add_stress_correction(viscosity, midpoint, applied_force);
+  boundary.stress.add_force(viscosity, midpoint, applied_force);
   double on_driven_nodes = driven_layer.compute_power(midpoint, applied_force);
   double viscous = operators.add_momentum(density, viscosity, midpoint, applied_force);
   const OpenSides::Excess excess =
@@ -182,7 +182,7 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
     solve_by_projection(dt, plan);
 
   if (plan.is_explicit())
-    viscous += boundary.compute_stress_dissipation(viscosity, midpoint);
+    viscous += boundary.stress.compute_dissipation(viscosity, midpoint);
   else
     viscous = compute_implicit_dissipation(plan.theta);
   on_driven_nodes +=
@@ -205,14 +205,14 @@ double Fluid::compute_implicit_dissipation(double theta) {
       store(0.5 * (load(before + i) + load(after + i)), acted_on + i);
     });
     return operators.compute_dissipation(settings.viscosity, midpoint) +
-           boundary.compute_stress_dissipation(settings.viscosity, midpoint);
+           boundary.stress.compute_dissipation(settings.viscosity, midpoint);
   }
   for_each_register(midpoint, [=](std::size_t i, std::size_t) {
     store(theta * (load(before + i) + load(after + i)) + (1 - 2 * theta) * load(acted_on + i),
           acted_on + i);
   });
   operators.add_diffusion(settings.viscosity, midpoint, applied_force);
-  boundary.add_stress_correction(settings.viscosity, midpoint, applied_force);
+  boundary.stress.add_force(settings.viscosity, midpoint, applied_force);
   Simd power{};
   for_each_register(midpoint, [&](std::size_t i, std::size_t) {
     power += (load(before + i) + load(after + i)) * load(force + i);
@@ -258,7 +258,7 @@ void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan) {
   for (const ViscousIteration::Sweep &sweep : plan.sweeps) {
     mesh.velocity.make_partial(residual);
     operators.add_scaled_diffusion(diffusivity, direction, inverse_mass, residual);
-    boundary.add_stress_correction(diffusivity, direction, residual, &inverse_mass);
+    boundary.stress.add_force(diffusivity, direction, residual, &inverse_mass);
     mesh.velocity.assemble(residual, &inverse_mass);
     impulse.set_zero();
     projector.apply(residual, impulse, &u);

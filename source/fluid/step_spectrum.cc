@@ -42,7 +42,10 @@ std::array<Mode, 2> line_modes(double k, double courant, double penalty, double 
   std::array<Mode, 2> modes;
   for (int m = 0; m < 2; ++m) {
     const Complex eigenvalue = m == 0 ? mean + root : mean - root;
-    const Eigen::Vector2cd shape = Eigen::Vector2cd(whole(0, 1), eigenvalue - whole(0, 0));
+    // Either row gives the eigenvector, but one of them is only round-off if the modes decouple.
+    const Eigen::Vector2cd by_first(whole(0, 1), eigenvalue - whole(0, 0));
+    const Eigen::Vector2cd by_second(eigenvalue - whole(1, 1), whole(1, 0));
+    const Eigen::Vector2cd &shape = by_first.norm() > by_second.norm() ? by_first : by_second;
     const double part = std::real(shape.dot(diffusion * shape)) / (shape.squaredNorm() + 1e-300);
     modes[m] = {eigenvalue + part, part};
   }

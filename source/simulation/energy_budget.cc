@@ -138,7 +138,9 @@ std::optional<double> audit_energy(System &system) {
   const EnergyBudget now = compute_budget(system), &then = ledger.reference;
   const long n_steps = system.clock.steps - ledger.reference_step;
 
-  const double recently_made = now.residual() - then.residual();
+  // A viscosity that gave energy would leave no residual.
+  const double recently_made =
+      now.residual() - then.residual() + std::max(0.0, then.viscous - now.viscous);
   const double recent_scale = then.kinetic + std::abs(then.elastic) +
                               std::abs(now.work - then.work) +
                               std::abs(now.dissipated() - then.dissipated());

@@ -44,14 +44,12 @@ std::string unsteady_flow(int dim) {
 }
 
 Case unsteady_case(int dim, int n) {
-  return make_case(
-      dim,
-      Overrides{"Fluid/Density=2", "Fluid/Viscosity=0.1",
-                "Fluid/Initial velocity=" + unsteady_flow(dim),
-                concat("Fluid/Mesh/Cells=", n, ",", n, dim == 3 ? concat(",", n) : ""),
-                "Time/End time=1e-3"} +
-          boundary("all", dim == 2 ? "left,right,bottom,top" : "left,right,bottom,top,back,front",
-                   "velocity", unsteady_flow(dim)));
+  return make_case(dim,
+                   Overrides{"Fluid/Density=2", "Fluid/Viscosity=0.1",
+                             "Fluid/Initial velocity=" + unsteady_flow(dim),
+                             concat("Fluid/Mesh/Cells=", n, ",", n, dim == 3 ? concat(",", n) : ""),
+                             "Time/End time=1e-3"} +
+                       boundary("all", all_sides(dim), "velocity", unsteady_flow(dim)));
 }
 
 double l2_norm(const Fluid &fluid, const Field &field) {

@@ -13,12 +13,12 @@ inline Overrides odd_box(int dim, int levels) {
 }
 
 /// Refined at a corner of the box and in its middle.
-inline Dictionary some_refinement(const Domain &domain) {
+inline Dictionary some_refinement(const Domain &domain, const Communicator &comm = Communicator()) {
   RefinementMarks marks(domain);
   marks.cover({domain.box.lower, domain.box.lower}, 1);
   const Point middle = 0.5 * (domain.box.lower + domain.box.upper);
   marks.cover({middle, middle}, 2);
-  return {Communicator(), marks.records()};
+  return {comm, marks.records()};
 }
 
 } // namespace immersa

@@ -59,6 +59,27 @@ TEST(InputExpressions, FollowTheUsualRules) {
     EXPECT_THROW(value(wrong), std::invalid_argument) << wrong;
 }
 
+TEST(InputExpressions, TakeAnyNumberButZeroAsTrue) {
+  const auto value = [](const char *text) {
+    return Expression(text, {{"k", 0.5}})({0.5, 0, 0}, 0)[0];
+  };
+  for (const char *truth :
+       {"k && 1", "x && 1", "0.5 and 0.25", "k || 0", "y or 0.5", "0 && 0 || k"})
+    EXPECT_EQ(value(truth), 1) << truth;
+  for (const char *falsehood : {"k && 0", "y && k", "0 || y", "k < 0 || x < 0"})
+    EXPECT_EQ(value(falsehood), 0) << falsehood;
+}
+
+TEST(InputExpressions, RefuseChainedComparisons) {
+  const auto value = [](const char *text) { return Expression(text, {})({1.5, 0, 0}, 0)[0]; };
+  for (const char *chain : {"1 < abs(x) < 2", "1 <= (x) <= 2", "2 > max(x, y) > 1", "x == y == z",
+                            "if(0 < sin(x) < 1, 1, 0)"})
+    EXPECT_CONTAINS(error_of<std::invalid_argument>([&] { value(chain); }), "do not chain");
+  for (const char *truth : {"1 < abs(x) && abs(x) < 2", "(x > 1) * (x < 2)", "(y < 1) == (x > 1)",
+                            "if(x > 1, 1, 0) > 0", "x > 1 ? y < 1 : y > 1"})
+    EXPECT_EQ(value(truth), 1) << truth;
+}
+
 TEST(InputMistakes, NameTheirKeyAndCause) {
   const std::string solid = "Solid membrane/";
   const std::vector<std::pair<Overrides, std::string>> examples{

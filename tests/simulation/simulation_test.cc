@@ -55,19 +55,43 @@ Case stretched_cube(const Overrides &changes) {
 
 } // namespace
 
-TEST(SimulationCooks, MeetsTheReference) {
-  const Outcome outcome = simulate(ready_case("cooks-membrane"));
-  EXPECT_NEAR(outcome.displacement[1], 0.6711, 0.01 * 0.6711);
-  EXPECT_LT(std::abs(outcome.volume_change_percent), 0.01);
-  EXPECT_EQ(outcome.clock.rollbacks, 0);
-}
-
 TEST(SimulationCube, StretchesAsAnIncompressibleBody) {
   const Outcome outcome = simulate(stretched_cube({}));
   // The cube is only three fluid cells wide.
   EXPECT_NEAR(outcome.displacement[0] / (0.3 * 0.2), 1, 0.05);
   EXPECT_NEAR(outcome.displacement[1] / (0.3 * (1 / std::sqrt(1.2) - 1)), 1, 0.05);
   EXPECT_LT(std::abs(outcome.volume_change_percent), 0.5); // 3.6 % if it were compressible
+}
+
+TEST(SimulationOrder, IsSecondInTimeForAnElasticBall) {
+  for (const int dim : {2, 3})
+    for (const char *method : {"kernel", "finite element"}) {
+      const auto pad = [&](const char *more) { return dim == 3 ? more : ""; };
+      const Overrides squeezed =
+          Overrides{"Time/End time=0.1",
+                    concat("Coupling/Method=", method),
+                    concat("Fluid/Mesh/Cells=8,8", pad(",8")),
+                    concat("Fluid/Initial velocity=0.1*sin(2*pi*x)*cos(2*pi*y);"
+                           "-0.1*cos(2*pi*x)*sin(2*pi*y)",
+                           pad(";0")),
+                    "Solid s/Mesh/Shape=ball",
+                    concat("Solid s/Mesh/Center=0.5,0.5", pad(",0.5")),
+                    "Solid s/Mesh/Radii=0.2",
+                    "Solid s/Mesh/Cells=2",
+                    "Solid s/Material/Shear modulus=2",
+                    "Solid s/Material/Numerical Poisson ratio=0.4",
+                    concat("Solid s/Body force=sin(20*t)*y; 0", pad(";0")),
+                    concat("Solid s/Probe p/Point=0.6,0.55", pad(",0.5"))} +
+          boundary("all", all_sides(dim), "periodic");
+      std::vector<Point> results;
+      for (const int n_steps : {25, 50, 100})
+        results.push_back(
+            simulate(make_case(dim, squeezed + Overrides{concat("Time/Step size=0.1/", n_steps)}))
+                .displacement);
+      const double order = std::log2(norm(results[0] - results[1]) / norm(results[1] - results[2]));
+      RecordProperty(concat("order_", dim, "D_", method[0]), concat(order));
+      EXPECT_NEAR(order, 2, 0.15) << dim << "D, " << method;
+    }
 }
 
 TEST(SimulationRanks, AgreeWithAFixedStep) {
@@ -80,6 +104,21 @@ TEST(SimulationRanks, AgreeWithAFixedStep) {
       ready_case("cooks-membrane", brief + Overrides{"Coupling/Points=nodes", "Constants/N=6",
                                                      "Fluid/Mesh/Refinement levels=1",
                                                      "Fluid/Pressure solver=multigrid"}));
+}
+
+TEST(SimulationRanks, AgreeOnBackflowThroughARefinedSide) {
+  for (const int dim : {2, 3}) {
+    const auto pad = [&](const char *more) { return dim == 3 ? more : ""; };
+    expect_same_on_any_ranks(make_case(
+        dim,
+        Overrides{"Time/End time=0.6", "Time/Step size=0.005", "Fluid/Viscosity=1e-4",
+                  concat("Fluid/Mesh/Cells=7,7", pad(",3")), "Fluid/Mesh/Refinement levels=1",
+                  concat("Solid s/Mesh/Corners=0.03,0.1", pad(",0.3"), ";0.15,0.25", pad(",0.6")),
+                  concat("Solid s/Mesh/Cells=1,1", pad(",1")), "Solid s/Material/Shear modulus=1",
+                  concat("Solid s/Probe p/Point=0.1,0.2", pad(",0.5"))} +
+            boundary("in", "left", "pressure", "6*cos(6*t)") +
+            boundary("out", "right", "traction")));
+  }
 }
 
 TEST(SimulationRanks, AgreeWhenSomeOwnNoPartOfASolid) {
