@@ -345,7 +345,16 @@ void Fluid::measure_crossing_rates() {
 std::optional<Point> Fluid::locate_numerical_dissipation() const {
   if (!penalty)
     return {};
-  return penalty->locate_strongest(state.velocity);
+  // A vortex that leaves makes a thin layer at an open side, which says nothing about the mesh.
+  Box region = mesh.domain.box;
+  for (int side = 0; side < 2 * mesh.domain.dim; ++side) {
+    const int axis = side / 2;
+    const double margin =
+        std::min(2.5, mesh.domain.cells[axis] / 4.0) * mesh.domain.cell_widths(0)[axis];
+    if (settings.sides[side].is_open())
+      (side % 2 ? region.upper : region.lower)[axis] += side % 2 ? -margin : margin;
+  }
+  return penalty->locate_strongest(state.velocity, region);
 }
 
 std::string Fluid::find_invalid_input() const {

@@ -275,11 +275,12 @@ double JumpPenalty::add_force(const Field &u, Field &force) {
   return between_ranks + (mesh.domain.dim == 2 ? add_runs<2>(u, force) : add_runs<3>(u, force));
 }
 
-Point JumpPenalty::locate_strongest(const Field &u) const {
-  double strongest = -1;
-  Point where{};
+Point JumpPenalty::locate_strongest(const Field &u, const Box &region) const {
+  // Single nodes are erratic, so the power is summed in blocks.
+  constexpr int n_blocks = 6; // along each axis
+  const Domain &domain = mesh.domain;
+  std::vector<std::array<double, 4>> moments(power(n_blocks, domain.dim)); // the power comes last
   for (const Run &run : runs) {
-    const Point h = mesh.domain.cell_widths(run.level);
     for (std::uint32_t i = 0; i < run.length; ++i) {
       double square = 0;
       for (int c = 0; c < mesh.domain.dim; ++c) {
@@ -289,14 +290,23 @@ Point JumpPenalty::locate_strongest(const Field &u) const {
         square += jump * jump;
       }
       const std::uint32_t node = run.first[2] + i;
-      const double taken = weight_at(u, node, run.axis, run.level) * square / (h[0] * h[1] * h[2]);
-      if (taken > strongest) {
-        strongest = taken;
-        where = mesh.domain.position(mesh.velocity.positions[node]);
-      }
+      const double taken =
+          shares[run.shares + i] * weight_at(u, node, run.axis, run.level) * square;
+      const Index &place = mesh.velocity.positions[node];
+      if (!region.contains(domain.position(place)))
+        continue;
+      int block = 0;
+      for (int d = 0; d < domain.dim; ++d)
+        block = n_blocks * block + n_blocks * place[d] / (domain.extent(d) + 1);
+      for (int d = 0; d < 3; ++d)
+        moments[block][d] += taken * domain.position(place)[d];
+      moments[block][3] += taken;
     }
   }
-  return mesh.comm.with_largest(strongest, where);
+  mesh.comm.sum(moments[0].data(), 4 * moments.size());
+  const auto [x, y, z, taken] = *std::max_element(
+      moments.begin(), moments.end(), [](const auto &a, const auto &b) { return a[3] < b[3]; });
+  return taken > 0 ? 1 / taken * Point{x, y, z} : domain.box.lower;
 }
 
 } // namespace immersa

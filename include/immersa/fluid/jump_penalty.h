@@ -18,8 +18,8 @@ public:
   /// Adds the partial integrals of the force. Returns this rank's part of the power that it takes.
   double add_force(const Field &u, Field &force);
 
-  /// The node on a face at which the most power is taken, for its volume.
-  Point locate_strongest(const Field &u) const;
+  /// The middle of the part of `region` in which the most power is taken.
+  Point locate_strongest(const Field &u, const Box &region) const;
 
 private:
   /// Lines of five nodes, each of which follows the same node of the line before in memory.
