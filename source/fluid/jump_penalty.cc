@@ -105,14 +105,15 @@ JumpPenalty::JumpPenalty(const FluidMesh &fluid_mesh, double density, double vis
 
 void JumpPenalty::collect_runs() {
   std::map<std::vector<double>, std::uint32_t> known_shares; // most rows are alike
-  const auto add_run = [&](const Line *lines, std::uint32_t length, int axis, int level) {
+  const auto note_run = [&](const Line *lines, std::uint32_t length, int axis, int level) {
     std::vector<double> own((length + simd_width - 1) / simd_width * simd_width);
     for (std::uint32_t i = 0; i < length; ++i)
       own[i] = lines[i].share;
     const auto [entry, is_new] = known_shares.emplace(own, shares.size());
     if (is_new)
       shares.insert(shares.end(), own.begin(), own.end());
-    runs.push_back({lines->nodes, length, entry->second, std::uint8_t(axis), std::uint8_t(level)});
+    runs.push_back({{}, length, entry->second, std::uint8_t(axis), std::uint8_t(level), 1});
+    std::copy(lines->nodes.begin(), lines->nodes.end(), runs.back().first.begin());
   };
 
   for (std::size_t first = 0, end = 0; first < mesh.cells.size(); first = end) {
@@ -126,13 +127,40 @@ void JumpPenalty::collect_runs() {
         while (i + length < lines.size() && length < max_run_length &&
                follows(lines[i + length], lines[i + length - 1]))
           ++length;
-        add_run(&lines[i], length, axis, level);
+        note_run(&lines[i], length, axis, level);
       }
     }
   }
+  join_runs();
   // The axes take turns, so that the velocity passes through the cache once.
   std::stable_sort(runs.begin(), runs.end(),
                    [](const Run &a, const Run &b) { return a.first[2] < b.first[2]; });
+}
+
+/// A run of four faces reads and writes 11 rows, where four runs would take 20.
+void JumpPenalty::join_runs() {
+  std::vector<Run> joined;
+  std::map<std::array<std::uint32_t, 7>, std::size_t> by_last_rows;
+  for (const Run &run : runs) {
+    const auto name = [&](int row) -> std::array<std::uint32_t, 7> {
+      return {run.first[row], run.first[row + 1], run.first[row + 2], run.length,
+              run.shares,     run.axis,           run.level};
+    };
+    std::size_t number = joined.size();
+    const auto before = by_last_rows.find(name(0));
+    if (before == by_last_rows.end() || run.overlaps_itself())
+      joined.push_back(run);
+    else {
+      number = before->second;
+      by_last_rows.erase(before);
+      Run &longer = joined[number];
+      std::copy_n(&run.first[3], 2, &longer.first[2 * longer.depth + 3]);
+      ++longer.depth;
+    }
+    if (joined[number].depth < max_depth && !run.overlaps_itself())
+      by_last_rows[name(2)] = number;
+  }
+  runs = std::move(joined);
 }
 
 void JumpPenalty::collect_half_lines() {
@@ -210,63 +238,85 @@ double JumpPenalty::add_half_lines(const Field &u, Field &force) {
   return taken;
 }
 
-template <int dim>
-double JumpPenalty::add_runs(const Field &u, Field &force) {
+/// Returns the power that is taken.
+template <int dim, int depth>
+INLINED Simd JumpPenalty::add_run(const Run &run, const Field &u, Field &force) const {
+  constexpr int n_rows = 2 * depth + 3;
+  const Weight weight = weights[run.level][run.axis];
+  const int n_registers = (run.length + simd_width - 1) / simd_width;
+  std::size_t rows[n_rows];
+  std::copy_n(run.first.begin(), n_rows, rows);
   const double *velocity = u[0];
   const std::size_t stride = u.stride();
-  Simd taken{};
-  for (const Run run : runs) {
-    const Weight weight = weights[run.level][run.axis];
-    const int n_registers = (run.length + simd_width - 1) / simd_width;
-    Simd factors[max_run_length / simd_width], largest{};
-    for (int r = 0; r < n_registers; ++r) {
+
+  Simd factors[max_run_length / simd_width][depth], largest{}, taken{};
+  for (int r = 0; r < n_registers; ++r)
+    for (int face = 0; face < depth; ++face) {
       Simd sum = broadcast(-weight.credit);
       for (int d = 0; d < dim; ++d) {
-        const Simd component = load(velocity + d * stride + run.first[2] + r * simd_width);
+        const Simd component = load(velocity + d * stride + rows[2 * face + 2] + r * simd_width);
         sum += weight.speeds[d] * max(component, -component);
       }
-      factors[r] = load(&shares[run.shares + r * simd_width]) * max(sum, Simd{});
-      largest = max(largest, factors[r]);
+      factors[r][face] = load(&shares[run.shares + r * simd_width]) * max(sum, Simd{});
+      largest = max(largest, factors[r][face]);
     }
-    if (sum_of_lanes(largest) == 0)
-      continue;
+  if (sum_of_lanes(largest) == 0)
+    return taken;
 
-    const bool overlaps = run.first[2] == run.first[0] + 1 && run.first[4] == run.first[0] + 2 &&
-                          run.first[3] == run.first[1] + 1;
-    for (int c = 0; c < dim; ++c) {
-      const double *in = velocity + c * stride;
-      double *out = force[0] + c * stride;
-      const auto compute_pull = [&](int r) {
-        const auto at = [&](int k) { return load(in + run.first[k] + r * simd_width); };
-        const Simd jump = at(0) + at(4) - 4 * (at(1) + at(3)) + 6 * at(2);
-        taken += factors[r] * jump * jump;
-        return factors[r] * jump;
-      };
-      const auto add = [&](int k, int r, Simd value) {
-        double *place = out + run.first[k] + r * simd_width;
-        store(load(place) + value, place);
-      };
-      if (!overlaps) {
-        for (int r = 0; r < n_registers; ++r) {
-          const Simd pull = compute_pull(r);
-          for (int k = 0; k < 5; ++k)
-            add(k, r, -fourth_difference[k] * pull);
-        }
-        continue;
+  const bool is_along_rows = depth == 1 && run.overlaps_itself();
+  for (int c = 0; c < dim; ++c) {
+    const double *in = velocity + c * stride;
+    double *out = force[0] + c * stride;
+    const auto compute_pulls = [&](int r, Simd *pulls) {
+      const auto at = [&](int row) { return load(in + rows[row] + r * simd_width); };
+      UNROLLED for (int face = 0; face < depth; ++face) {
+        const int k = 2 * face;
+        const Simd jump = at(k) + at(k + 4) - 4 * (at(k + 1) + at(k + 3)) + 6 * at(k + 2);
+        pulls[face] = factors[r][face] * jump;
+        taken += pulls[face] * jump;
       }
-      // Along x the five rows are the vertices and the midpoints, shifted. Each is written once.
-      Simd before{};
-      for (int r = 0; r <= n_registers; ++r) {
-        const Simd pull = r < n_registers ? compute_pull(r) : Simd{};
-        const Simd one_back = shift_in<1>(before, pull), two_back = shift_in<2>(before, pull);
-        if (r * simd_width < int(run.length) + 2) {
-          add(0, r, -(pull + 6 * one_back + two_back));
-          add(1, r, 4 * (pull + one_back));
-        }
-        before = pull;
+    };
+    // The vertex and the midpoint below face i take the pulls of the faces i, i - 1 and i - 2.
+    const auto add = [&](int row, int r, Simd pull, Simd one_back, Simd two_back) {
+      double *place = out + rows[row] + r * simd_width;
+      store(load(place) + (row % 2 ? 4 * (pull + one_back) : -(pull + 6 * one_back + two_back)),
+            place);
+    };
+    // The processor cannot follow so many rows. Next comes another component, or the following run.
+    const std::ptrdiff_t ahead = c + 1 < dim ? stride : run.length - c * stride;
+    Simd before{};
+    for (int r = 0; is_along_rows && r * simd_width < int(run.length) + 2; ++r) {
+      Simd pulls[depth] = {};
+      if (r < n_registers)
+        compute_pulls(r, pulls);
+      for (const int row : {0, 1})
+        add(row, r, pulls[0], shift_in<1>(before, pulls[0]), shift_in<2>(before, pulls[0]));
+      before = pulls[0];
+    }
+    for (int r = 0; !is_along_rows && r < n_registers; ++r) {
+      for (int row = 0; dim == 3 && row < n_rows; ++row) {
+        __builtin_prefetch(in + ahead + rows[row] + r * simd_width);
+        __builtin_prefetch(out + ahead + rows[row] + r * simd_width, 1);
+      }
+      Simd padded[depth + 4] = {};
+      compute_pulls(r, padded + 2);
+      UNROLLED for (int row = 0; row < n_rows; ++row) {
+        add(row, r, padded[row / 2 + 2], padded[row / 2 + 1], padded[row / 2]);
       }
     }
   }
+  return taken;
+}
+
+template <int dim>
+[[gnu::flatten]] double JumpPenalty::add_runs(const Field &u, Field &force) {
+  static_assert(max_depth == 4);
+  Simd taken{};
+  for (const Run &run : runs)
+    taken += run.depth == 1   ? add_run<dim, 1>(run, u, force)
+             : run.depth == 2 ? add_run<dim, 2>(run, u, force)
+             : run.depth == 3 ? add_run<dim, 3>(run, u, force)
+                              : add_run<dim, 4>(run, u, force);
   return sum_of_lanes(taken);
 }
 
@@ -281,15 +331,16 @@ Point JumpPenalty::locate_strongest(const Field &u, const Box &region) const {
   const Domain &domain = mesh.domain;
   std::vector<std::array<double, 4>> moments(power(n_blocks, domain.dim)); // the power comes last
   for (const Run &run : runs) {
-    for (std::uint32_t i = 0; i < run.length; ++i) {
+    for (std::uint32_t line = 0; line < run.length * run.depth; ++line) {
+      const std::uint32_t i = line % run.length, *rows = &run.first[line / run.length * 2];
       double square = 0;
       for (int c = 0; c < mesh.domain.dim; ++c) {
         double jump = 0;
         for (int k = 0; k < 5; ++k)
-          jump += fourth_difference[k] * u[c][run.first[k] + i];
+          jump += fourth_difference[k] * u[c][rows[k] + i];
         square += jump * jump;
       }
-      const std::uint32_t node = run.first[2] + i;
+      const std::uint32_t node = rows[2] + i;
       const double taken =
           shares[run.shares + i] * weight_at(u, node, run.axis, run.level) * square;
       const Index &place = mesh.velocity.positions[node];

@@ -22,12 +22,20 @@ public:
   Point locate_strongest(const Field &u, const Box &region) const;
 
 private:
-  /// Lines of five nodes, each of which follows the same node of the line before in memory.
+  static constexpr int max_depth = 4;
+
+  /// Lines of five nodes, each of which follows the same node of the line before in memory; and the
+  /// like for the next faces along the axis, `depth` in all, which share three nodes with the last.
   struct Run {
-    std::array<std::uint32_t, 5> first;
+    std::array<std::uint32_t, 2 * max_depth + 3> first;
     std::uint32_t length;
     std::uint32_t shares; ///< where its lines' shares of a face start
-    std::uint8_t axis, level;
+    std::uint8_t axis, level, depth;
+
+    /// As along x, where the five rows are the vertices and the midpoints, shifted.
+    bool overlaps_itself() const {
+      return first[2] == first[0] + 1 && first[4] == first[0] + 2 && first[3] == first[1] + 1;
+    }
   };
 
   /// This rank's three nodes of a line that goes on in another rank's cell, from the face inwards.
@@ -44,9 +52,12 @@ private:
   };
 
   void collect_runs();
+  void join_runs();
   void collect_half_lines();
   double weight_at(const Field &u, std::uint32_t node, int axis, int level) const;
   double add_half_lines(const Field &u, Field &force);
+  template <int dim, int depth>
+  Simd add_run(const Run &run, const Field &u, Field &force) const;
   template <int dim>
   double add_runs(const Field &u, Field &force);
 
