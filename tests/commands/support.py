@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import runpy
 import subprocess
 import tempfile
 import unittest
@@ -11,6 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("IMMERSA", str(ROOT / "build/immersa"))
 MPIEXEC = os.environ.get("IMMERSA_MPIEXEC", "mpirun")
+reference = runpy.run_path(str(ROOT / "scripts/verification/manual.py"))["reference"]
 
 
 def ready(name):
@@ -19,6 +21,15 @@ def ready(name):
 
 def sets(*assignments):
     return [word for assignment in assignments for word in ("--set", assignment)]
+
+
+def boundary(sides, kind, value="0"):
+    path = f"Fluid/Boundary {sides}/"
+    return [f"{path}Sides={sides}", f"{path}Type={kind}", f"{path}Value={value}"]
+
+
+def data(name):
+    return ROOT / "tests/data/cases" / f"{name}.prm"
 
 
 # Cook's membrane in a tenth of a second.
@@ -57,6 +68,21 @@ class CommandTest(unittest.TestCase):
         """The summary of a run that replaces the last."""
         self.immersa(*arguments, "--overwrite", ranks=ranks)
         return self.summary()
+
+    def complete(self, case, *changes):
+        """The summary of a run that must reach its end."""
+        summary = self.solve(case, *sets(*changes))
+        self.assertIn(summary["status"], ("completed", "steady"))
+        return summary
+
+    def failure(self, case, *changes):
+        """The message of a run that must fail."""
+        self.immersa(case, *sets(*changes), "--overwrite", status=1)
+        self.assertEqual(self.summary()["status"], "failed")
+        return self.summary()["message"]
+
+    def history(self, column):
+        return [float(row[column]) for row in read_csv(self.out / "statistics.csv")]
 
     def assertClose(self, value, reference, tolerance):
         self.assertLessEqual(abs(value - reference), tolerance * abs(reference),

@@ -2,7 +2,7 @@ import subprocess
 from pathlib import Path
 
 import support
-from support import CommandTest, displacement, sets
+from support import CommandTest, displacement, reference, sets
 
 
 class Install(CommandTest):
@@ -20,9 +20,10 @@ class Install(CommandTest):
         case = (prefix / "share/immersa/prm/cooks-membrane.prm").read_text()
         case = case.replace("neo-Hookean", "Yeoh").replace("Shear modulus =", "C1 = 0.5 *")
         (self.folder / "case.prm").write_text("set Plugins = plugin/libmy_models.so\n" + case)
+        tip = reference("cooks-membrane", "tip")
         summary = self.solve("case.prm", *sets("Coupling/Kernel=composite B-spline 5-4"))
-        self.assertClose(displacement(summary)[1], 0.6711, 0.01)
+        self.assertClose(displacement(summary)[1], tip, 0.01)
         self.assertLess(abs(summary["solids"]["membrane"]["volume_change_percent"]), 1e-3)
         stiffer = self.solve("static", "case.prm", *sets("Solid membrane/Material/C2=1000"))
-        self.assertLess(displacement(stiffer)[1], 0.9 * 0.6711)
+        self.assertLess(displacement(stiffer)[1], 0.9 * tip)
         subprocess.run([support.PROGRAM, "report", self.out], check=True)

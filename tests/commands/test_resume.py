@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-from support import ROOT, SMALL, CommandTest, displacement, read_csv, ready, sets
+from support import PROGRAM, ROOT, SMALL, CommandTest, displacement, read_csv, ready, sets
 
 DISK = [ready("soft-disk"), *sets(
     "Constants/N=32", "Time/Step size=0.004", "Time/End time=3", "Output/Field interval=0.5",
@@ -121,9 +121,24 @@ class Resume(CommandTest):
         self.assertIn("Resuming at t = 4", result.stdout)
         self.assertTrue(older.exists() and not newer.exists())
 
-    def test_a_checkpoint_of_format_1_still_opens(self):
-        shutil.copytree(FIXTURE / "checkpoints", self.out / "checkpoints")
-        case = [FIXTURE / "case.prm", *sets("Time/End time=0.4")]
-        self.assertIn("Resuming at t = 0.2", self.immersa(*case, "--resume").stdout)
-        resumed = displacement(self.summary())
-        self.assertClose(resumed[0], displacement(self.solve(*case))[0], 1e-6)
+    def test_checkpoints_and_summaries_of_format_1_still_open(self):
+        for fixture in (FIXTURE, FIXTURE / "3d"):
+            shutil.rmtree(self.out, ignore_errors=True)
+            shutil.copytree(fixture / "checkpoints", self.out / "checkpoints")
+            self.assertIn("Resuming at t = 0.2",
+                          self.immersa(fixture / "case.prm", "--resume").stdout)
+            stored, restored = self.summary(fixture), self.summary()
+            for key in ("max_speed", "kinetic_energy"):
+                self.assertClose(restored["fluid"][key], stored["fluid"][key], 1e-9)
+            for name, solid in stored["solids"].items():
+                for key in ("max_displacement", "elastic_energy", "min_J"):
+                    self.assertClose(restored["solids"][name][key], solid[key], 1e-6)
+
+            # On meshes this coarse, the release that wrote them convects a little differently.
+            longer = [fixture / "case.prm", *sets("Time/End time=0.4")]
+            self.immersa(*longer, "--resume", ranks=2)
+            resumed, unbroken = displacement(self.summary()), displacement(self.solve(*longer))
+            self.assertLess(math.dist(resumed, unbroken), 0.03 * math.hypot(*unbroken))
+
+            shutil.copy(fixture / "summary.json", self.out)
+            subprocess.run([PROGRAM, "report", self.out], check=True)

@@ -1,24 +1,25 @@
 import math
 
-from support import ROOT, CommandTest, displacement, ready, sets
+from support import ROOT, CommandTest, displacement, ready, reference, sets
 
 
 class Static(CommandTest):
     def test_meets_the_references(self):
-        for name, changes, axis, reference, tolerance in [
-                ("cooks-membrane", ["Constants/n=24"], 1, 0.6711, 0.003),
-                ("compressed-block", [], 1, -3.9212, 0.003),
-                ("elastic-band", ["Constants/follower=1", "Constants/n=6"], 0, 0.1768, 0.005),
-                ("torsion", ["Constants/n=2"], 1, 0.2783, 0.01)]:
+        for name, changes, axis, figure, tolerance in [
+                ("cooks-membrane", ["Constants/n=24"], 1, "tip", 0.003),
+                ("compressed-block", [], 1, "displacement", 0.003),
+                ("elastic-band", ["Constants/follower=1", "Constants/n=6"], 0, "displacement",
+                 0.005),
+                ("torsion", ["Constants/n=2"], 1, "rise", 0.01)]:
             summary = self.solve("static", ready(name), *sets(*changes))
-            self.assertClose(displacement(summary)[axis], reference, tolerance)
+            self.assertClose(displacement(summary)[axis], reference(name, figure), tolerance)
             self.assertNotIn("fluid", summary)
 
     def test_every_element_agrees_on_any_ranks_and_balances_the_load(self):
         for element in ("Q1", "P1", "P2"):
             case = ["static", ready("cooks-membrane"), *sets(f"Solid membrane/Element={element}")]
             one = self.solve(*case)
-            self.assertClose(displacement(one)[1], 0.6711, 0.06)
+            self.assertClose(displacement(one)[1], reference("cooks-membrane", "tip"), 0.06)
             self.assertClose(one["solids"]["membrane"]["tethers"]["wall"]["force"][1], -10, 1e-8)
         self.assertClose(displacement(self.solve(*case, ranks=3))[1], displacement(one)[1], 1e-9)
 

@@ -1,0 +1,160 @@
+"""How each figure that the case pages name is taken from a run's output."""
+
+import cmath
+import csv
+import json
+import math
+from pathlib import Path
+from typing import Any, Callable
+
+
+class Output:
+    """The folder of a run."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes())
+
+    def final(self, path: str) -> float:
+        entry: Any = self.summary
+        for word in path.split("."):
+            entry = entry["xyz".index(word)] if isinstance(entry, list) else entry[word]
+        return math.nan if entry is None else float(entry)
+
+    def history(self, column: str, since: float = 0) -> list[float]:
+        with open(self.folder / "statistics.csv", newline="", encoding="utf-8") as file:
+            return [float(row[column]) for row in csv.DictReader(file)
+                    if float(row["time"]) >= since]
+
+
+Figure = Callable[[Output], float]
+
+
+def final(path: str, factor: float = 1) -> Figure:
+    return lambda run: factor * run.final(path)
+
+
+def largest(column: str) -> Figure:
+    return lambda run: max(abs(value) for value in run.history(column))
+
+
+def volume_change(solid: str) -> Figure:
+    return final(f"solids.{solid}.volume_change_percent")
+
+
+def swing(column: str, since: float, factor: float = 1) -> dict[str, Figure]:
+    """The mean and the amplitude are half the sum and half the difference of the extremes."""
+    def combine(run: Output, sign: int) -> float:
+        values = run.history(column, since)
+        return (max(values) + sign * min(values)) / 2
+
+    def frequency(run: Output) -> float:
+        times, values = run.history("time", since), run.history(column, since)
+        mean = combine(run, 1)
+        rises = [t + (later - t) * (mean - a) / (b - a)
+                 for t, later, a, b in zip(times, times[1:], values, values[1:]) if a < mean <= b]
+        return (len(rises) - 1) / (rises[-1] - rises[0]) if len(rises) > 1 else math.nan
+
+    return {"mean": lambda run: factor * combine(run, 1),
+            "amplitude": lambda run: factor * combine(run, -1), "frequency": frequency}
+
+
+def womersley_error(line: str) -> Figure:
+    """The largest error of the velocity on a line, at any time, in percent of the core's speed."""
+    alpha, speed, frequency = 20, 100, 20**2 * 0.035 / 1.06  # as in the case file
+    k = alpha * cmath.sqrt(1j)
+
+    def error(run: Output) -> float:
+        times, worst = run.history("time"), 0.0
+        for i, (_, y) in enumerate(run.summary["fluid"]["lines"][line]["positions"]):
+            profile = speed * (1 - cmath.cosh(k * y) / cmath.cosh(k))
+            along, across = (run.history(f"fluid.lines.{line}.velocity.{i}.{c}") for c in "xy")
+            for t, u, v in zip(times, along, across):
+                exact = (profile * cmath.exp(1j * frequency * t)).real
+                worst = max(worst, math.hypot(u - exact, v))
+        return 100 * worst / speed
+
+    return error
+
+
+def decay_rates(run: Output) -> list[tuple[float, float]]:
+    """The loss of kinetic energy for each volume and time, and when, in the Taylor-Green cube."""
+    times, energies = run.history("time"), run.history("energy.kinetic")
+    return [((before - after) / (end - start) / (2 * math.pi)**3, (start + end) / 2)
+            for start, end, before, after in zip(times, times[1:], energies, energies[1:])]
+
+
+def residual(run: Output) -> float:
+    energy = run.summary["energy"]
+    return float(100 * energy["residual"] / (energy["initial"] + energy["work"]))
+
+
+def passed_in_last_beat(direction: int) -> Figure:
+    def volume(run: Output) -> float:
+        start = 2 / 3 * run.summary["time"]
+        times = run.history("time", start)
+        flow = [max(0, direction * q) for q in run.history("fluid.meters.outlet.flow_rate", start)]
+        return sum((a + b) / 2 * (later - t)
+                   for t, later, a, b in zip(times, times[1:], flow, flow[1:]))
+
+    return volume
+
+
+def share_swallowed(run: Output) -> float:
+    volumes = run.history("solids.wall.cavities.lumen.volume")
+    at_rest = math.pi * 0.03**2 * 18
+    return 100 * (volumes[0] - volumes[-1]) / (volumes[0] - at_rest)
+
+
+FIGURES: dict[str, dict[str, Figure]] = {
+    "anisotropic-cooks": {
+        "low corner": final("solids.membrane.probes.low.displacement.y"),
+        "high corner": final("solids.membrane.probes.high.displacement.y"),
+        "volume change (%)": volume_change("membrane")},
+    "cavity": {
+        "least u": final("fluid.lines.vertical.min_velocity.x"),
+        "greatest v": final("fluid.lines.horizontal.max_velocity.y"),
+        "least v": final("fluid.lines.horizontal.min_velocity.y")},
+    "compressed-block": {
+        "displacement": final("solids.block.probes.center.displacement.y"),
+        "area change (%)": volume_change("block")},
+    "cooks-membrane": {
+        "tip": final("solids.membrane.probes.tip.displacement.y"),
+        "area change (%)": volume_change("membrane")},
+    "cylinder": {"drag coefficient": final("solids.cylinder.fluid_force.x", 500)},
+    "dynamic-band": swing("solids.band.probes.middle.displacement.x", 7),
+    "elastic-band": {
+        "displacement": final("solids.band.probes.middle.displacement.x"),
+        "area change (%)": volume_change("band")},
+    "esophagus": {
+        "share of the bolus that leaves (%)": share_swallowed,
+        "largest volume change (%)": largest("solids.wall.volume_change_percent"),
+        "least J": final("solids.wall.min_J"),
+        "greatest J": final("solids.wall.max_J")},
+    "fiber-ring": {
+        "pressure jump": lambda run: (run.final("fluid.probes.inside.pressure")
+                                      - run.final("fluid.probes.outside.pressure")),
+        "largest speed": largest("fluid.max_speed"),
+        "area change (%)": volume_change("ring")},
+    "soft-disk": {
+        "final area change (%)": volume_change("disk"),
+        "largest area change (%)": largest("solids.disk.volume_change_percent")},
+    "taylor-green": {
+        "peak dissipation": lambda run: max(decay_rates(run))[0],
+        "its time": lambda run: max(decay_rates(run))[1],
+        "least dissipation": lambda run: min(decay_rates(run))[0],
+        "residual (%)": residual},
+    "torsion": {
+        "rise": final("solids.beam.probes.top.displacement.y"),
+        "volume change (%)": volume_change("beam")},
+    "turek-hron": swing("solids.flag.probes.tip.displacement.y", 1.2, 1000),
+    "valve": {
+        "forwards": passed_in_last_beat(1),
+        "backwards": passed_in_last_beat(-1),
+        "tip's retreat": lambda run: -min(run.history("solids.leaflets.probes.tip.displacement.x")),
+        "largest area change (%)": largest("solids.leaflets.volume_change_percent"),
+        "residual (%)": residual},
+    "womersley": {
+        "error at the inlet (%)": womersley_error("inlet"),
+        "error in the middle (%)": womersley_error("middle")},
+}
