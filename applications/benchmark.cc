@@ -107,12 +107,13 @@ void print_load(const System &system, const Exchange::Traffic &sent, double n_st
                 most[0], most[1], most[2], most[3], most[4]);
 }
 
-void measure(const Case &input, const po::variables_map &options) {
+void measure(Case &input, const po::variables_map &options, double memory_at_start) {
   constexpr int n_rounds = 7;
   const Communicator comm;
-  const double end = input.problem.time.end, memory_at_start = peak_memory();
+  const double end = input.problem.time.end;
   const Stopwatch setup;
   Simulation simulation(input.problem, comm);
+  input.problem.release_meshes();
   const double setup_seconds = setup.seconds();
   const System &system = simulation.state();
   const auto step = [&] {
@@ -121,7 +122,9 @@ void measure(const Case &input, const po::variables_map &options) {
     simulation.advance(end);
   };
   seconds_each(options["warm-up"].as<int>(), step);
-  const double memory = comm.max(peak_memory()), gained = comm.sum(peak_memory() - memory_at_start);
+  const double memory = comm.max(peak_memory());
+  const double gained = comm.sum(peak_memory() - memory_at_start);
+  const double held = comm.max(present_memory() - memory_at_start);
 
   const bool compares = comm.size() == 1 && input.problem.fluid.domain.levels == 0 &&
                         options.count("no-yardstick") == 0;
@@ -167,6 +170,7 @@ void measure(const Case &input, const po::variables_map &options) {
     std::printf("set-up               %.3f s\npeak memory          %.0f MB on a rank; %.0f bytes "
                 "an unknown above the libraries' %.0f MB\n",
                 setup_seconds, memory / 1e6, gained / unknowns, memory_at_start / 1e6);
+    std::printf("held while running   %.0f MB on a rank, above the libraries'\n", held / 1e6);
   }
   print_load(system, Exchange::traffic(), n * n_rounds);
   if (options.count("bandwidth") > 0 && comm.is_root())
@@ -200,10 +204,11 @@ int main(int argc, char **argv) try {
     return 0;
   }
   const auto overrides = options["set"].as<std::vector<std::string>>();
-  measure(Case(options.count("case") > 0
-                   ? CaseFile::read(options["case"].as<std::string>(), overrides)
-                   : CaseFile(peer_case, "built-in case", overrides)),
-          options);
+  const double memory_at_start = peak_memory();
+  Case input(options.count("case") > 0
+                 ? CaseFile::read(options["case"].as<std::string>(), overrides)
+                 : CaseFile(peer_case, "built-in case", overrides));
+  measure(input, options, memory_at_start);
 } catch (const std::exception &error) {
   std::cerr << "error: " << error.what() << "\n";
   return dynamic_cast<const RunError *>(&error) ? 1 : 2;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <immersa/fluid/domain.h>
+#include <immersa/fluid/mesh/domain.h>
 
 #include <functional>
 

@@ -16,6 +16,13 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND immersa_warnings -Wno-maybe-uninitialized -Wno-uninitialized)
 endif()
 
+# The default linker takes half a minute over deal.II's libraries, for each program.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=gold IMMERSA_HAS_GOLD)
+if(IMMERSA_HAS_GOLD)
+  add_link_options(-fuse-ld=gold)
+endif()
+
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})

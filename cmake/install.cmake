@@ -23,7 +23,6 @@ install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY doc DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/immersa)
-find_path(IMMERSA_SACADO_DIR Sacado_Fad_SFad.hpp HINTS ${DEAL_II_INCLUDE_DIRS} REQUIRED)
 configure_file(cmake/immersa-config.cmake.in immersa-config.cmake @ONLY)
 write_basic_package_version_file(immersa-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(EXPORT immersa NAMESPACE immersa:: FILE immersa-targets.cmake DESTINATION ${package_dir})

@@ -15,7 +15,7 @@ set(environment OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_ALLOW_RUN_AS_ROOT=1
                 IMMERSA=$<TARGET_FILE:immersa_main> IMMERSA_MPIEXEC=${MPIEXEC_EXECUTABLE})
 
 # A module's GoogleTest suites have names that start with the module's.
-foreach(module Base Input Material Solid Fluid Coupling Simulation)
+foreach(module Base Input Linear Material Mesh Solid Fluid Coupling Simulation)
   string(TOLOWER ${module} name)
   add_test(NAME ${name}.1-rank COMMAND immersa-tests --gtest_filter=${module}*)
   add_test(NAME ${name}.3-ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3

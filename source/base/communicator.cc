@@ -39,6 +39,20 @@ std::string Communicator::broadcast(std::string text, int from) const {
   return text;
 }
 
+std::vector<std::string> Communicator::gather(const std::string &bytes) const {
+  const std::vector<int> lengths = all_gather<int>(bytes.size());
+  std::vector<int> starts{0};
+  for (const int length : lengths)
+    starts.push_back(starts.back() + length);
+  std::string all(is_root() ? starts.back() : 0, 0);
+  MPI_Gatherv(bytes.data(), bytes.size(), MPI_BYTE, all.data(), lengths.data(), starts.data(),
+              MPI_BYTE, 0, comm);
+  std::vector<std::string> pieces;
+  for (int rank = 0; is_root() && rank < n_ranks; ++rank)
+    pieces.push_back(all.substr(starts[rank], lengths[rank]));
+  return pieces;
+}
+
 std::string Communicator::first_message(const std::string &message) const {
   const int first = min(message.empty() ? n_ranks : this_rank);
   return first == n_ranks ? "" : broadcast(message, first);

@@ -77,12 +77,34 @@ SharedFile::~SharedFile() {
     unlink(partial(path).c_str());
 }
 
+std::pair<std::uint64_t, std::uint64_t> SharedFile::find_whole_blocks(std::uint64_t begin,
+                                                                      std::uint64_t end) {
+  const std::uint64_t first = (begin + block_size - 1) / block_size * block_size;
+  const std::uint64_t last = end / block_size * block_size;
+  return first < last ? std::pair(first, last) : std::pair(end, end);
+}
+
 void SharedFile::append(std::string_view piece) {
-  const std::uint64_t length = piece.size();
-  std::uint64_t end = 0;
-  MPI_Scan(&length, &end, 1, MPI_UINT64_T, MPI_SUM, comm.get());
-  comm.attempt([&] { require(write_at(descriptor, piece, size + end - length), path); });
-  size += comm.sum(length);
+  std::vector<std::uint64_t> bounds{size};
+  for (const std::uint64_t length : comm.all_gather<std::uint64_t>(piece.size()))
+    bounds.push_back(bounds.back() + length);
+  size = bounds.back();
+
+  const std::uint64_t start = bounds[comm.rank()];
+  const auto [first, last] = find_whole_blocks(start, start + piece.size());
+  const std::string_view blocks = piece.substr(first - start, last - first);
+  const std::uint64_t blocks_start = first;
+  const std::vector<std::string> ends =
+      comm.gather(std::string(piece.substr(0, first - start)).append(piece.substr(last - start)));
+  comm.attempt([&] {
+    require(write_at(descriptor, blocks, blocks_start), path);
+    for (std::size_t rank = 0; rank < ends.size(); ++rank) {
+      const auto [head_end, tail_start] = find_whole_blocks(bounds[rank], bounds[rank + 1]);
+      const std::string_view both = ends[rank];
+      require(write_at(descriptor, both.substr(0, head_end - bounds[rank]), bounds[rank]), path);
+      require(write_at(descriptor, both.substr(head_end - bounds[rank]), tail_start), path);
+    }
+  });
 }
 
 void SharedFile::commit(bool durable) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <fstream>
+#include <malloc.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -22,6 +23,18 @@ void request_huge_pages([[maybe_unused]] void *start, [[maybe_unused]] std::size
   const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(start) % huge_page;
   if (n_bytes >= skipped + huge_page)
     madvise(static_cast<char *>(start) + skipped, n_bytes - skipped, MADV_HUGEPAGE);
+#endif
+}
+
+double present_memory() {
+  double pages_in_all = 0, pages_resident = 0;
+  std::ifstream("/proc/self/statm") >> pages_in_all >> pages_resident;
+  return pages_resident * sysconf(_SC_PAGE_SIZE);
+}
+
+void return_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
 #endif
 }
 

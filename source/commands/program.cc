@@ -23,9 +23,9 @@ int execute(const Options &options, const Communicator &comm, Console &console) 
   const bool is_static = options.command == "static";
   const std::unique_ptr<Case> input =
       read_case(comm, options.target, options.overrides, !is_static);
-  return has_finished((is_static ? solve_static : run_case)(*input, options, comm, console, stop))
-             ? 0
-             : 1;
+  const Figures summary = is_static ? solve_static(*input, options, comm, console, stop)
+                                    : run_case(*input, options, comm, console, stop);
+  return has_finished(summary) ? 0 : 1;
 }
 
 /// Does what needs no MPI, and returns whether that was all. A mistake is left for the parallel

@@ -19,8 +19,8 @@ void describe(const System &system, Console &console) {
                      " unknowns, pressure solver ", system.fluid->projection().solver().name(),
                      ", on ", n_ranks, n_ranks == 1 ? " rank" : " ranks"));
   for (const SolidModel &solid : system.problem.solids)
-    console.say(concat("Solid ", solid.name(), ": ", solid.mesh.n_cells(), " ",
-                       solid.mesh.element.name(), " cells, ", solid.mesh.nodes.size(), " nodes"));
+    console.say(concat("Solid ", solid.name(), ": ", solid.n_cells, " ", solid.mesh.element.name(),
+                       " cells, ", solid.n_nodes, " nodes"));
   const TimeSettings &time = system.problem.time;
   const double step = time.step.value_or(automatic_step(system).size);
   console.say(concat("Step size ", rounded(step, 3),
@@ -44,8 +44,7 @@ Figures describe_step_limits(const Clock &clock) {
 /// One run, from its first step to its summary.
 class Run {
 public:
-  Run(const Case &run_input, const Options &options, const Communicator &communicator,
-      Console &user)
+  Run(Case &run_input, const Options &options, const Communicator &communicator, Console &user)
       : input(run_input), comm(communicator), console(user) {
     // Setting up is the last check of the input, so it comes before the folder is touched.
     check_memory(input.problem, comm);
@@ -73,6 +72,7 @@ public:
     for (const std::string &warning : warnings)
       console.warn(warning);
     warn_of_overstep();
+    run_input.problem.release_meshes();
     setup_seconds = wall.seconds();
     at_start = system().seconds;
   }
@@ -149,10 +149,10 @@ private:
       if (!reason.empty())
         break;
 
-      if (const std::string trouble = simulation->advance(recorder.next_landmark());
-          !trouble.empty()) {
-        console.say(concat("Unstable: ", trouble, ". Going back to t = ", simulation->time(),
-                           " with a smaller step."));
+      if (const std::optional<Instability> trouble =
+              simulation->advance(recorder.next_landmark())) {
+        console.say(concat("Unstable: ", trouble->what(),
+                           ". Going back to t = ", simulation->time(), " with a smaller step."));
         recorder.rewind();
         saved_step = -1;
         save(); // the last checkpoint may lie in what has just been discarded
@@ -160,8 +160,10 @@ private:
       warn_of_overstep();
     }
     save();
-    for (const std::string &warning : warnings_at_end(system()))
-      console.warn(warnings.emplace_back(warning));
+    for (const std::string &warning : warnings_at_end(system())) {
+      warnings.push_back(warning);
+      console.warn(warning);
+    }
     return reason;
   }
 
@@ -234,8 +236,8 @@ private:
 
 } // namespace
 
-Figures run_case(const Case &input, const Options &options, const Communicator &comm,
-                 Console &console, const StopRequest &stop) {
+Figures run_case(Case &input, const Options &options, const Communicator &comm, Console &console,
+                 const StopRequest &stop) {
   return Run(input, options, comm, console).complete(stop);
 }
 

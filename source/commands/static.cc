@@ -3,7 +3,7 @@
 #include <immersa/equilibrium/equilibrium.h>
 #include <immersa/output/fields.h>
 #include <immersa/output/recorder.h>
-#include <immersa/solid/elasticity.h>
+#include <immersa/simulation/advice.h>
 
 namespace immersa {
 
@@ -21,7 +21,11 @@ bool fluid_has_loads(const FluidSettings &fluid, double end) {
 Figures record(Equilibrium &solid, const Case &input, OutputFolder &folder) {
   const double end = input.problem.time.end;
   const NodalValues displacement = solid.compute_displacement();
-  const SolidView view{solid.model, solid.part, displacement,
+  const std::vector<Cavity> cavities = make_cavities(solid.model, solid.part);
+  const SolidView view{solid.model,
+                       solid.part,
+                       cavities,
+                       displacement,
                        Elasticity(solid.model, solid.part).compute_means(end, displacement),
                        solid.compute_tether_forces()};
   if (input.output.field_interval > 0)
@@ -49,11 +53,13 @@ Figures solve_static(const Case &input, const Options &options, const Communicat
   OutputFolder folder(comm, options.output);
   make_room(folder, options, console, Recorder::file_names(problem));
   folder.write(parameters_file, input.file.to_prm());
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = warnings_about_meshes(problem);
   if (fluid_has_loads(problem.fluid, problem.time.end))
-    console.warn(warnings.emplace_back(
+    warnings.emplace_back(
         "the static solver has no fluid, so the loads in the Fluid subsection do not act. Give "
-        "them to the solid as a Pressure or a Traction."));
+        "them to the solid as a Pressure or a Traction.");
+  for (const std::string &warning : warnings)
+    console.warn(warning);
 
   const double setup_seconds = wall.seconds();
   double solid_seconds = 0, output_seconds = 0;
@@ -72,12 +78,14 @@ Figures solve_static(const Case &input, const Options &options, const Communicat
         if (const std::string reason = comm.first_message(stop.reason(0));
             !reason.empty() && solid.fraction() < 1) {
           status = "stopped";
-          console.warn(message = "stopped by " + reason + " before the full load");
+          message = "stopped by " + reason + " before the full load";
+          console.warn(message);
         }
       }
     } catch (const RunError &error) {
       status = "failed";
-      console.error(message = error.what());
+      message = error.what();
+      console.error(message);
     }
     const ScopedTimer timer(output_seconds);
     solids[model->name()] = record(solid, input, folder);

@@ -119,8 +119,7 @@ private:
 
   /// Reuses or resumes what a folder holds only if it comes from the very same input.
   template <typename Solve>
-  Figures obtain(OutputFolder &folder, const std::string &name, const Case &input,
-                 const Solve &solve) {
+  Figures obtain(OutputFolder &folder, const std::string &name, Case &input, const Solve &solve) {
     Options own = options;
     own.output = folder.claim(name + "/");
     own.resume = folder.read(name + "/" + parameters_file) == input.file.to_prm();
@@ -143,8 +142,10 @@ private:
       row.status = summary["status"];
       row.message = summary.value("message", "");
       if (has_finished(summary)) {
+        // The run has let go of its meshes, so the reference reads the case again.
         if (options.static_reference)
-          compare(summary, obtain(folder, row.folder + "/static", *input, solve_static), row);
+          compare(summary, obtain(folder, row.folder + "/static", *read(values), solve_static),
+                  row);
         for (const auto &[name, value] : flatten(summary))
           for (const char *wanted :
                {".probes.", ".meters.", ".cavities.", ".volume_change_percent"})
@@ -156,7 +157,8 @@ private:
       row.figures.insert(row.figures.end(),
                          {{"steps", summary["steps"]}, {"seconds", summary["seconds"]["total"]}});
     } catch (const InputError &error) {
-      console.error(row.message = error.what());
+      row.message = error.what();
+      console.error(row.message);
     }
     return row;
   }

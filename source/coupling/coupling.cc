@@ -83,12 +83,22 @@ void Coupling::interpolate_batches(NodalValues &moments) {
   }
 }
 
-void Coupling::interpolate(const Field &earlier, const Field &later, bool continues,
-                           NodalValues &moments) {
-  if (!(continues && holds_velocity))
+NodalValues Coupling::interpolate(const Field &velocity) {
+  NodalValues pairs;
+  holds_velocity = false;
+  interpolate_step(velocity, velocity, pairs);
+  holds_velocity = false;
+  NodalValues moments(pairs.size() / 2);
+  for (std::size_t i = 0; i < moments.size(); ++i)
+    moments[i] = pairs[i + i / part.dim() * part.dim()];
+  return moments;
+}
+
+void Coupling::interpolate_step(const Field &earlier, const Field &later, NodalValues &moments) {
+  if (!holds_velocity)
     lattice->push_velocity(earlier);
   lattice->push_velocity(later);
-  holds_velocity = continues;
+  holds_velocity = true;
   moments.assign(2 * part.dim() * part.n_nodes(), 0);
   part.dim() == 2 ? interpolate_batches<2>(moments) : interpolate_batches<3>(moments);
   part.sum_shared(moments.data(), 2 * part.dim());

@@ -1,5 +1,5 @@
 #include <immersa/coupling/interaction_points.h>
-#include <immersa/solid/mass_solver.h>
+#include <immersa/solid/mass/mass_solver.h>
 
 namespace immersa {
 
@@ -31,9 +31,11 @@ InteractionPoints::InteractionPoints(const SolidPartition &partition, const Doma
   static const std::vector<double> one{1};
   const std::vector<double> volumes = compute_lumped_mass(part);
   std::vector<int> all(part.n_nodes()), owned;
-  for (int node = 0; node < part.n_nodes(); ++node)
-    if (all[node] = node; part.owns_node[node])
+  for (int node = 0; node < part.n_nodes(); ++node) {
+    all[node] = node;
+    if (part.owns_node[node])
       owned.push_back(node);
+  }
   for (const CellBatch &batch : make_batches(deal_out(owned), 1, all)) {
     Simd weight{};
     for (int lane = 0; lane < batch.n_lanes; ++lane)

@@ -13,13 +13,17 @@ inline Simd interleave(Simd a, Simd b, std::index_sequence<i...>) {
 /// Swaps lanes and registers of a square block.
 [[gnu::always_inline]] inline void transpose(Simd *block) {
   constexpr auto lanes = std::make_index_sequence<simd_width>();
-  UNROLLED for (int done = 1; done < simd_width; done *= 2) {
+  UNROLLED
+  for (int done = 1; done < simd_width; done *= 2) {
     Simd next[simd_width];
-    UNROLLED for (int i = 0; i < simd_width / 2; ++i) {
+    UNROLLED
+    for (int i = 0; i < simd_width / 2; ++i) {
       next[2 * i] = interleave<0>(block[i], block[i + simd_width / 2], lanes);
       next[2 * i + 1] = interleave<1>(block[i], block[i + simd_width / 2], lanes);
     }
-    UNROLLED for (int i = 0; i < simd_width; ++i) block[i] = next[i];
+    UNROLLED
+    for (int i = 0; i < simd_width; ++i)
+      block[i] = next[i];
   }
 }
 
@@ -39,11 +43,13 @@ struct Stencil {
   [[gnu::always_inline]] Stencil(const Lattice::Layout &layout, const AxisWeights (&axes)[dim][2])
       : along_x(axes[0][c != 0].weights) {
     Simd start{};
-    UNROLLED for (int d = 0; d < dim; ++d) start +=
-        axes[d][c != d].first * double(layout.strides[d]);
+    UNROLLED
+    for (int d = 0; d < dim; ++d)
+      start += axes[d][c != d].first * double(layout.strides[d]);
     for (int lane = 0; lane < simd_width; ++lane)
       starts[lane] = start[lane];
-    UNROLLED for (int r = 0; r < n_rows; ++r) {
+    UNROLLED
+    for (int r = 0; r < n_rows; ++r) {
       Simd weight = axes[1][c != 1].weights[r % width(1)];
       if constexpr (dim == 3)
         weight *= axes[2][c != 2].weights[r / width(1)];
@@ -63,17 +69,24 @@ struct Stencil {
     Simd columns[n_registers * simd_width];
     for (int lane = 0; lane < simd_width; ++lane) {
       const double *corner = pairs + 2 * std::size_t(starts[lane]);
-      UNROLLED for (int k = 0; k < n_registers; ++k) {
+      UNROLLED
+      for (int k = 0; k < n_registers; ++k) {
         Simd sum = -Simd{};
-        UNROLLED for (int r = 0; r < n_rows; ++r) sum +=
-            row_weights[r][lane] * load(corner + row_offset(line, plane, r) + k * simd_width);
+        UNROLLED
+        for (int r = 0; r < n_rows; ++r)
+          sum += row_weights[r][lane] * load(corner + row_offset(line, plane, r) + k * simd_width);
         columns[k * simd_width + lane] = sum;
       }
     }
-    UNROLLED for (int k = 0; k < n_registers; ++k) transpose(columns + k * simd_width);
-    UNROLLED for (int time = 0; time < 2; ++time) {
+    UNROLLED
+    for (int k = 0; k < n_registers; ++k)
+      transpose(columns + k * simd_width);
+    UNROLLED
+    for (int time = 0; time < 2; ++time) {
       Simd sum = -Simd{};
-      UNROLLED for (int i = 0; i < row_length; ++i) sum += along_x[i] * columns[2 * i + time];
+      UNROLLED
+      for (int i = 0; i < row_length; ++i)
+        sum += along_x[i] * columns[2 * i + time];
       velocities[time * dim + c] = sum;
     }
   }
@@ -85,19 +98,25 @@ struct Stencil {
     const std::size_t line = layout.strides[1], plane = layout.strides[2];
     lattice += c * layout.component_stride;
     Simd rows[n_registers * simd_width];
-    UNROLLED for (int i = 0; i < n_registers * simd_width; ++i) rows[i] =
-        i < row_length ? force * along_x[i] : Simd{};
-    UNROLLED for (int k = 0; k < n_registers; ++k) transpose(rows + k * simd_width);
-    for (int lane = 0; lane < simd_width; ++lane)
-      UNROLLED for (int k = 0; k < n_chunks * chunk; k += chunk) {
+    UNROLLED
+    for (int i = 0; i < n_registers * simd_width; ++i)
+      rows[i] = i < row_length ? force * along_x[i] : Simd{};
+    UNROLLED
+    for (int k = 0; k < n_registers; ++k)
+      transpose(rows + k * simd_width);
+    for (int lane = 0; lane < simd_width; ++lane) {
+      UNROLLED
+      for (int k = 0; k < n_chunks * chunk; k += chunk) {
         const auto *values =
             reinterpret_cast<const double *>(&rows[k / simd_width * simd_width + lane]);
         const auto row = load<Lanes<chunk>>(values + k % simd_width);
-        UNROLLED for (int r = 0; r < n_rows; ++r) {
+        UNROLLED
+        for (int r = 0; r < n_rows; ++r) {
           double *at = lattice + starts[lane] + row_offset(line, plane, r) + k;
           store(load<Lanes<chunk>>(at) + row_weights[r][lane] * row, at);
         }
       }
+    }
   }
 };
 

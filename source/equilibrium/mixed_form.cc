@@ -16,10 +16,10 @@ double cofactor_slope(const Tensor<double> &F, int i, int j, int k, int l) {
 }
 
 /// Directions are those at the end. A scalar, such as a rest length, goes there from 1.
-std::vector<double> law_fields(const Material &material, const Point &X, double end,
-                               double fraction) {
+std::vector<double> law_fields(const Material &material, const Point &X,
+                               const std::vector<double> &arrays, double end, double fraction) {
   std::vector<double> values(material.n_field_values);
-  material.evaluate_fields(X, end, values.data());
+  material.evaluate_fields(X, end, values.data(), arrays.data());
   for (const LawInput::Field &field : material.fields)
     if (!field.is_direction)
       values[field.offset] = std::pow(values[field.offset], fraction);
@@ -32,8 +32,7 @@ MixedForm::MixedForm(const SolidModel &solid, const SolidPartition &partition,
                      const Supports &solid_supports, double end_time)
     : model(solid), part(partition), supports(solid_supports), end(end_time),
       rule(part.mesh.element.quadrature()), shapes(part.mesh.element.tabulate(rule.points)),
-      hats(part.mesh.element.with_degree(1).tabulate(rule.points)),
-      dead_force(part.n_nodes() * part.dim()) {
+      hats(part.mesh.element.with_degree(1).tabulate(rule.points)) {
   const SolidMesh &whole = model.mesh;
   std::vector<int> all(whole.nodes.size() * width());
   for (std::size_t node = 0; node < whole.nodes.size(); ++node)
@@ -48,11 +47,8 @@ MixedForm::MixedForm(const SolidModel &solid, const SolidPartition &partition,
   for (const int node : part.global_nodes)
     numbers.insert(numbers.end(), all.begin() + node * width(), all.begin() + (node + 1) * width());
 
-  DeadLoad(part, model.body_force).add_force(end, dead_force);
-  for (const SolidModel::Load &traction : model.tractions)
-    DeadLoad(part, traction).add_force(end, dead_force);
-  for (const SolidModel::Load &pressure : model.pressures)
-    pressures.emplace_back(part, pressure);
+  for (const ForceModel &make : model.forces)
+    forces.push_back(make(part));
 }
 
 /// A cell that is held everywhere has no say, and its pressure would have no equation.
@@ -100,7 +96,6 @@ bool MixedForm::integrate_cell(int cell, const NodalValues &state, double fracti
   const Material &material = model.materials[model.cell_material[part.global_cells[cell]]];
   const int dim = part.dim(), n = shapes.n_nodes, m = hats.n_nodes, first_pressure = n * dim,
             size = first_pressure + m;
-  const double G = material.law->stabilization_modulus();
   const auto K = [&](int row, int column) -> double & {
     return local.tangent[row * size + column];
   };
@@ -126,16 +121,19 @@ bool MixedForm::integrate_cell(int cell, const NodalValues &state, double fracti
     }
 
     const std::vector<double> fields =
-        law_fields(material, part.mesh.position(cell, shapes, q), end, fraction);
+        law_fields(material, part.mesh.position(cell, shapes, q),
+                   part.mesh.array_values(cell, shapes, q), end, fraction);
+    const double factor = material.factor_offset ? fields[*material.factor_offset] : 1;
+    const double G = factor * material.law->stabilization_modulus();
     const Linearization law =
         material.law->linearize(Formulation::modified_invariants, F, fields.data());
-    const Tensor<double> H = cofactor(F), P = law.stress - p * H;
+    const Tensor<double> H = cofactor(F), P = factor * law.stress - p * H;
     for (int i = 0; i < dim; ++i) {
       Tensor<double> stiffness[3]; // [j][k][l] = dP_ij / dF_kl
       for (int j = 0; j < 3; ++j)
-        stiffness[j] = law.derivative[i][j] - p * make_tensor<double>([&](int k, int l) {
-                                                return cofactor_slope(F, i, j, k, l);
-                                              });
+        stiffness[j] = factor * law.derivative[i][j] - p * make_tensor<double>([&](int k, int l) {
+                                                         return cofactor_slope(F, i, j, k, l);
+                                                       });
       for (int a = 0; a < n; ++a) {
         const int row = a * dim + i;
         const Point g = w * slopes[a];
@@ -167,33 +165,28 @@ bool MixedForm::integrate_cell(int cell, const NodalValues &state, double fracti
   return true;
 }
 
-void MixedForm::add_pressure_tangents(const NodalValues &displacement, const NodalValues &jump,
-                                      double fraction, System &system) const {
+void MixedForm::add_forces(const NodalValues &state, const NodalValues &jump, double fraction,
+                           System &system) {
   const int dim = part.dim();
-  for (const FollowerPressure &load : pressures)
-    for (std::size_t s = 0; s < load.faces().samples.size(); ++s) {
-      const Patch::Sample &sample = load.faces().samples[s];
-      const Patch::Shapes &face = load.faces().shapes_of(sample);
-      const auto tangents = load.faces().compute_tangents(part, sample, displacement);
-      Local local;
-      load.faces().for_each_node(part.mesh, sample, [&](int node, double) {
-        for (int d = 0; d < dim; ++d)
-          local.entries.push_back(node * width() + d);
-      });
-      const int size = local.entries.size();
-      local.residual.resize(size);
-      local.tangent.resize(size * size);
-      for (int column = 0; column < size; ++column) {
-        Point axis{};
-        axis[column % dim] = fraction * load.pressure(s);
-        const auto &slope = face.slopes[column / dim];
-        const Point change =
-            slope[0] * cross(axis, tangents[1]) + slope[1] * cross(tangents[0], axis);
-        for (int row = 0; row < size; ++row)
-          local.tangent[row * size + column] = face.values[row / dim] * change[row % dim];
-      }
-      scatter(local, jump, system);
-    }
+  const NodalValues displacement = displacement_of(state);
+  for (const std::unique_ptr<Force> &force : forces) {
+    const double share = force->has_potential() ? 1 : fraction;
+    NodalValues nodal(displacement.size());
+    force->add_force(end, displacement, nodal);
+    for (std::size_t i = 0; i < nodal.size(); ++i)
+      system.residual[i / dim * width() + i % dim] -= share * nodal[i];
+
+    force->add_stiffness(displacement,
+                         [&](const std::vector<int> &nodes, const std::vector<double> &matrix) {
+                           Local local{{}, std::vector<double>(dim * nodes.size()), matrix};
+                           for (const int node : nodes)
+                             for (int d = 0; d < dim; ++d)
+                               local.entries.push_back(node * width() + d);
+                           for (double &entry : local.tangent)
+                             entry *= share;
+                           scatter(local, jump, system);
+                         });
+  }
 }
 
 void MixedForm::scatter(const Local &local, const NodalValues &jump, System &system) const {
@@ -222,13 +215,7 @@ MixedForm::System MixedForm::linearize(const NodalValues &state, const NodalValu
       scatter(local, jump, system);
     }
 
-  const NodalValues displacement = displacement_of(state);
-  NodalValues force = dead_force;
-  for (FollowerPressure &pressure : pressures)
-    pressure.add_force(end, displacement, force);
-  add_pressure_tangents(displacement, jump, fraction, system);
-  for (std::size_t i = 0; i < force.size(); ++i)
-    system.residual[i / part.dim() * width() + i % part.dim()] -= fraction * force[i];
+  add_forces(state, jump, fraction, system);
   part.sum_shared(system.residual.data(), width());
 
   const auto is_finite = [](double value) { return std::isfinite(value); };

@@ -1,6 +1,6 @@
-#include <immersa/fluid/convection.h>
 #include <immersa/fluid/fluid.h>
-#include <immersa/fluid/line_matrices.h>
+#include <immersa/fluid/operators/convection.h>
+#include <immersa/fluid/operators/line_matrices.h>
 
 namespace immersa {
 
@@ -235,19 +235,21 @@ void Fluid::solve_by_projection(double dt, const ViscousIteration &plan) {
   p.scale(mobility);
   projector.apply(u, p);
   if (!plan.sweeps.empty()) {
-    const bool keeps_midpoint = plan.theta != 0.5; // for compute_implicit_dissipation()
+    // The sweeps need two fields of room. The force is spent, and so is the midpoint, unless
+    // compute_implicit_dissipation() will want it.
+    const bool keeps_midpoint = plan.theta != 0.5;
     if (keeps_midpoint)
       extrapolation = midpoint;
-    sweep_viscosity(mobility, plan);
-    if (keeps_midpoint)
-      std::swap(midpoint, extrapolation);
+    sweep_viscosity(mobility, plan, keeps_midpoint ? extrapolation : midpoint, applied_force);
   }
   p.scale(1 / mobility);
 }
 
 /// So far viscosity has acted on the extrapolation. Each sweep lets it act on the last change.
-void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan) {
-  Field &u = state.velocity, &direction = midpoint, &residual = applied_force;
+/// `direction` comes as the midpoint and is used up; `residual` comes and goes as zero.
+void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan, Field &direction,
+                            Field &residual) {
+  Field &u = state.velocity;
   for_each_register(u, [change = direction[0], next = u[0],
                         old = state.previous_velocity[0]](std::size_t i, std::size_t) {
     store(load(next + i) + load(old + i) - 2 * load(change + i), change + i);

@@ -1,5 +1,5 @@
-#include <immersa/fluid/line_matrices.h>
 #include <immersa/fluid/measures.h>
+#include <immersa/fluid/operators/line_matrices.h>
 
 namespace immersa {
 

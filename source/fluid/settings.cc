@@ -1,4 +1,5 @@
 #include <immersa/base/text.h>
+#include <immersa/fluid/boundaries/kind.h>
 #include <immersa/fluid/field_checks.h>
 #include <immersa/fluid/settings.h>
 #include <immersa/input/enum_choice.h>
@@ -53,24 +54,20 @@ void read_mesh(const Section &section, FluidSettings &settings) {
 }
 
 Side read_side(const Section &section) {
+  const BoundaryRegistry &kinds = BoundaryRegistry::get();
+  const std::string type =
+      section.choice({"Type", "no slip",
+                      "pressure sets the normal stress to -Value and the tangential "
+                      "velocity to zero. Sides that no boundary names are no slip."},
+                     kinds.names("no slip"));
   Side side;
-  side.type =
-      read_enum<BoundaryType>(section,
-                              {"Type", "no slip",
-                               "pressure sets the normal stress to -Value and the tangential "
-                               "velocity to zero. Sides that no boundary names are no slip."},
-                              {"no slip", "velocity", "slip", "traction", "pressure", "periodic"});
-  const Parameter value{
-      "Value", side.type == BoundaryType::velocity ? required : "0",
-      "The velocity or the traction, with a component for each axis; or the pressure."};
   if (section.has_mistakes())
-    section.text(value);
-  else if (side.type == BoundaryType::pressure)
-    side.value = section.scalar_field(value);
-  else if (side.type == BoundaryType::velocity || side.type == BoundaryType::traction)
-    side.value = section.vector_field(value);
-  else if (section.text(value) != "0")
-    section.reject("Value", "this Type takes no value; set Type to velocity, traction or pressure");
+    section.skip_unknown_keys();
+  else
+    side = *kinds.make(type, section);
+  if (section.is_reference())
+    for (const BoundaryRegistry::Entry &kind : kinds.entries())
+      kind.make(section);
   side.backflow = read_enum<Backflow>(
       section,
       {"Backflow stabilization", "auto",
@@ -82,7 +79,6 @@ Side read_side(const Section &section) {
 }
 
 void read_boundaries(const Section &fluid, FluidSettings &settings, double end_time) {
-
   std::array<Section, 6> sections;
   std::array<bool, 6> named{};
   bool sound = settings.has_valid_box();

@@ -131,6 +131,13 @@ std::string translate(std::string text, const Constants &constants) {
   return result;
 }
 
+bool has_word(const std::string &text, const std::string &word) {
+  for (auto at = text.find(word); at != std::string::npos; at = text.find(word, at + 1))
+    if ((at == 0 || !is_name_part(text[at - 1])) && !is_name_part(text[at + word.size()]))
+      return true;
+  return false;
+}
+
 /// Sets `parser` up and returns the variables that `text` uses, which must be among `variables`.
 std::vector<std::string> compile(mu::Parser &parser, const std::string &text,
                                  const Constants &constants,
@@ -170,6 +177,7 @@ std::vector<std::string> compile(mu::Parser &parser, const std::string &text,
 struct Expression::Parsers {
   std::array<double, 4> variables{};
   std::vector<mu::Parser> components;
+  std::map<std::size_t, double> arrays; ///< those in use, by their place among the names
   bool in_space = false;
   bool in_time = false;
   std::string origin;
@@ -177,6 +185,10 @@ struct Expression::Parsers {
 
 Expression::Expression(const std::string &text, const Constants &constants,
                        const std::string &origin)
+    : Expression(text, constants, origin, {}) {}
+
+Expression::Expression(const std::string &text, const Constants &constants,
+                       const std::string &origin, const std::vector<std::string> &array_names)
     : parsers(std::make_shared<Parsers>()) {
   const std::vector<std::string> components = split(text, ';');
   if (components.size() > 3)
@@ -187,9 +199,29 @@ Expression::Expression(const std::string &text, const Constants &constants,
     mu::Parser &parser = parsers->components.emplace_back(base_parser());
     for (int i = 0; i < 4; ++i)
       parser.DefineVar(variable_names[i], &parsers->variables[i]);
-    for (const std::string &name : compile(parser, component, constants, variable_names))
+    std::vector<std::string> names = variable_names;
+    for (std::size_t i = 0; i < array_names.size(); ++i) {
+      const std::string &name = array_names[i];
+      if (constants.count(name) > 0 || !is_free_name(name))
+        continue;
+      names.push_back(name);
+      if (has_word(component, name))
+        parser.DefineVar(name, &parsers->arrays[i]);
+    }
+    for (const std::string &name : compile(parser, component, constants, names))
       (name == "t" ? parsers->in_time : parsers->in_space) = true;
   }
+}
+
+Point Expression::operator()(const Point &position, double time, const double *arrays) const {
+  if (uses_arrays())
+    for (auto &[place, value] : parsers->arrays)
+      value = arrays[place];
+  return (*this)(position, time);
+}
+
+bool Expression::uses_arrays() const {
+  return parsers && !parsers->arrays.empty();
 }
 
 Point Expression::operator()(const Point &position, double time) const {

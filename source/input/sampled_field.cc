@@ -3,9 +3,10 @@
 
 namespace immersa {
 
-SampledField::SampledField(Expression field, std::vector<Point> sample_points)
+SampledField::SampledField(Expression field, std::vector<Point> sample_points,
+                           std::vector<double> array_values)
     : expression(std::move(field)), uniform(!expression.varies_in_space()),
-      points(std::move(sample_points)) {
+      points(std::move(sample_points)), arrays(std::move(array_values)) {
   if (uniform)
     points = {points.empty() ? Point{} : points.front()};
   values.resize(points.size());
@@ -22,7 +23,7 @@ bool SampledField::set_time(double new_time) {
 
 void SampledField::evaluate() {
   for (std::size_t i = 0; i < points.size(); ++i)
-    values[i] = expression(points[i], time);
+    values[i] = expression(points[i], time, arrays.data() + i * (arrays.size() / points.size()));
 }
 
 std::string SampledField::find_non_finite(int dim) const {

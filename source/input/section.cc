@@ -246,12 +246,19 @@ Point Section::point(const Parameter &parameter) const {
   return list.empty() ? Point{} : list.front();
 }
 
+void Section::offer_arrays(const std::vector<std::string> &names) const {
+  node->array_names = names;
+}
+
 Expression Section::field(const Parameter &parameter, int n_components) const {
-  const std::string value = text(parameter);
+  const std::vector<std::string> &arrays = node->array_names;
+  std::string value = text(parameter);
+  if (n_components > 1 && std::count(arrays.begin(), arrays.end(), value + "_x") > 0)
+    value = concat(value, "_x;", value, "_y", n_components == 3 ? ";" + value + "_z" : "");
   if (value.empty() || (value == "0" && n_components > 1))
     return {};
   try {
-    Expression expression(value, node->context->constants, describe(parameter.key));
+    Expression expression(value, node->context->constants, describe(parameter.key), arrays);
     if (expression.n_components() == n_components)
       return expression;
     reject(parameter.key,

@@ -29,11 +29,24 @@ void read_law(const Section &section, Material &material) {
   material.n_field_values = input.n_field_values();
 }
 
+void read_modulus_factor(const Section &section, Material &material) {
+  const Parameter parameter{"Modulus factor", "1",
+                            "A field that multiplies the whole stress, and so every modulus. It "
+                            "may use the arrays of a mesh file."};
+  const Expression factor = section.scalar_field(parameter);
+  if (!factor.varies_in_space() && !factor.varies_in_time() && factor({}, 0)[0] == 1)
+    return;
+  material.factor_offset = material.n_field_values;
+  material.fields.push_back({parameter.key, factor, false, material.n_field_values});
+  ++material.n_field_values;
+}
+
 } // namespace
 
 Material read_material(const Section &section, const StabilizationDefaults &defaults) {
   Material material;
   read_law(section, material);
+  read_modulus_factor(section, material);
 
   material.formulation = read_enum<Formulation>(
       section, {"Formulation", "modified invariants", "How the isotropic part enters the stress."},
@@ -61,8 +74,8 @@ Material read_material(const Section &section, const StabilizationDefaults &defa
 }
 
 bool evaluate_field(const LawInput::Field &field, const Point &position, double time,
-                    double *values) {
-  const Point value = field.expression(position, time);
+                    double *values, const double *arrays) {
+  const Point value = field.expression(position, time, arrays);
   const double size = field.is_direction ? norm(value) : value[0];
   if (field.is_direction)
     for (int d = 0; d < 3; ++d)
@@ -77,11 +90,16 @@ bool Material::varies_in_time() const {
                      [](const auto &field) { return field.expression.varies_in_time(); });
 }
 
-const LawInput::Field *Material::evaluate_fields(const Point &position, double time,
-                                                 double *values) const {
+bool Material::uses_arrays() const {
+  return std::any_of(fields.begin(), fields.end(),
+                     [](const auto &field) { return field.expression.uses_arrays(); });
+}
+
+const LawInput::Field *Material::evaluate_fields(const Point &position, double time, double *values,
+                                                 const double *arrays) const {
   const LawInput::Field *invalid = nullptr;
   for (const LawInput::Field &field : fields)
-    if (!evaluate_field(field, position, time, values + field.offset))
+    if (!evaluate_field(field, position, time, values + field.offset, arrays))
       invalid = &field;
   return invalid;
 }

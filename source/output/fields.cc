@@ -104,14 +104,14 @@ void write_solid(const Path &path, const SolidView &solid, const NodalValues &ve
   add("pressure", [&](int c) { return std::array{multiplier[c] - mean_stress(c)}; });
   add("principal_stretches", [&](int c) { return principal_stretches(cells[c].F); });
   add("fiber", [&](int c) { return cells[c].fiber; });
-  add("material",
-      [&](int c) { return std::array{solid.model.cell_material[part.global_cells[c]]}; });
+  add("material", [&](int c) { return std::array{cells[c].material}; });
   vtu.finish();
 }
 
 void write_solid(const Path &path, const Solid &solid, const Fluid &fluid, double time) {
-  SolidMesh deformed = solid.part.mesh;
-  deformed.nodes = deformed_nodes(solid.part, solid.state.displacement);
+  const SolidMesh deformed{solid.part.mesh.element,
+                           deformed_nodes(solid.part, solid.state.displacement),
+                           solid.part.mesh.cell_nodes};
   write_solid(path, view_of(solid, time), solid.state.velocity,
               fetch_pressure(fluid, deformed.compute_centers()));
 }

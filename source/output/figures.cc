@@ -107,6 +107,7 @@ void flatten_into(const Figures &figures, const std::string &path,
 SolidView view_of(const Solid &solid, double time) {
   SolidView view{solid.model,
                  solid.part,
+                 solid.cavities,
                  solid.state.displacement,
                  solid.elasticity().compute_means(time, solid.state.displacement),
                  {}};
@@ -138,14 +139,11 @@ Figures measure_solid(const SolidView &solid) {
 
   part.comm.max(largest, 3);
 
-  Figures figures{{"nodes", solid.model.mesh.nodes.size()},
-                  {"volume_change_percent", compute_volume_change(solid)},
-                  {"min_J", -largest[0]},
-                  {"max_J", largest[1]},
-                  {"max_displacement", largest[2]},
-                  {"elastic_energy", part.comm.sum(energy)},
-                  {"tethers", Figures::object()},
-                  {"probes", Figures::object()}};
+  Figures figures{
+      {"nodes", solid.model.n_nodes},   {"volume_change_percent", compute_volume_change(solid)},
+      {"min_J", -largest[0]},           {"max_J", largest[1]},
+      {"max_displacement", largest[2]}, {"elastic_energy", part.comm.sum(energy)},
+      {"tethers", Figures::object()},   {"probes", Figures::object()}};
   for (std::size_t i = 0; i < solid.tethers.size(); ++i)
     figures["tethers"][solid.model.tethers[i].section.name()] = {
         {"force", to_array(solid.tethers[i].force, part.dim())},
@@ -153,10 +151,9 @@ Figures measure_solid(const SolidView &solid) {
   for (const SolidModel::Probe &probe : solid.model.probes)
     figures["probes"][probe.name] = {
         {"displacement", to_array(part.evaluate(solid.displacement, probe.point), part.dim())}};
-  for (const SolidModel::Cavity &cavity : solid.model.cavities)
-    figures["cavities"][cavity.name] = {
-        {"volume",
-         Cavity(solid.model.mesh, cavity.selection, part).compute_volume(solid.displacement)}};
+  for (std::size_t i = 0; i < solid.cavities.size(); ++i)
+    figures["cavities"][solid.model.cavities[i].name] = {
+        {"volume", solid.cavities[i].compute_volume(solid.displacement)}};
   return figures;
 }
 

@@ -1,6 +1,6 @@
 #include <immersa/base/text.h>
+#include <immersa/mesh/quadrature.h>
 #include <immersa/output/settings.h>
-#include <immersa/solid/quadrature.h>
 
 namespace immersa {
 

@@ -1,5 +1,5 @@
 #include <immersa/base/text.h>
-#include <immersa/fluid/step_spectrum.h>
+#include <immersa/fluid/operators/step_spectrum.h>
 #include <immersa/simulation/advice.h>
 #include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/step_control.h>
@@ -10,7 +10,6 @@ namespace {
 
 /// The longest edge of each cell, in fluid cells, over the degree.
 std::vector<double> node_spacings(const SolidMesh &mesh, const Point &h) {
-
   std::vector<double> spacings(mesh.n_cells());
   for (int cell = 0; cell < mesh.n_cells(); ++cell)
     for (const auto &[start, end, axis] : mesh.element.edges) {
@@ -66,9 +65,25 @@ void warn_of_energy(const System &system, std::vector<std::string> &warnings) {
 
 } // namespace
 
+std::vector<std::string> warnings_about_meshes(const Problem &problem) {
+  std::vector<std::string> warnings;
+  for (const SolidModel &solid : problem.solids) {
+    std::vector<std::string> sets;
+    // A region often has a set of nodes of the same name, which nobody will miss.
+    for (const auto &[name, reason] : solid.mesh.unusable_sets)
+      if (solid.mesh.regions.count(name) == 0)
+        sets.push_back(concat(quote(name), " (", reason, ")"));
+    if (!sets.empty())
+      warnings.push_back(
+          concat("the mesh of solid ", quote(solid.name()),
+                 " has sets that cannot be used, or only in part: ", join(sets, ", "), "."));
+  }
+  return warnings;
+}
+
 std::vector<std::string> warnings_at_start(const System &system) {
   const Problem &problem = system.problem;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = warnings_about_meshes(problem);
   for (const SolidModel &solid : problem.solids) {
     const std::vector<double> spacings = node_spacings(solid.mesh, problem.fluid.domain.h());
     const double widest = *std::max_element(spacings.begin(), spacings.end());

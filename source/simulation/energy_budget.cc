@@ -116,7 +116,7 @@ EnergyBudget compute_budget(const System &system, const std::vector<double> &ela
   EnergyBudget budget = system.ledger.sums;
   budget.elastic = 0;
   for (const Body &body : system.bodies)
-    budget.elastic += body.solid.compute_tether_energy();
+    budget.elastic += body.solid.compute_potential_energy();
   const std::array parts{&budget.initial,   &budget.work,    &budget.elastic,  &budget.viscous,
                          &budget.numerical, &budget.damping, &budget.withheld, &budget.admitted};
   std::array<double, parts.size()> sums;

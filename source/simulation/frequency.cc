@@ -1,7 +1,6 @@
 #include <immersa/base/stopwatch.h>
+#include <immersa/linear/lanczos.h>
 #include <immersa/simulation/frequency.h>
-
-#include <Eigen/Eigenvalues>
 
 namespace immersa {
 
@@ -48,13 +47,8 @@ public:
     for (std::size_t b = 0; b < forces.size(); ++b) {
       const ScopedTimer timer(system.seconds.coupling);
       Body &body = system.bodies[b];
-      const int dim = body.solid.part.dim();
-      NodalValues pairs, moments(forces[b].size());
-      body.coupling.interpolate(field, field, false, pairs);
-      for (std::size_t i = 0; i < moments.size(); ++i)
-        moments[i] = pairs[i + i / dim * dim];
       std::fill(result[b].begin(), result[b].end(), 0.0);
-      body.solid.mass().solve(moments, result[b], dim);
+      body.solid.mass().solve(body.coupling.interpolate(field), result[b], body.solid.part.dim());
     }
     field.set_zero();
     return result;
@@ -94,17 +88,9 @@ private:
   Vectors force;
 };
 
-/// x = a x + b y
-void combine(Vectors &x, double a, double b, const Vectors &y) {
-  for (std::size_t body = 0; body < x.size(); ++body)
-    for (std::size_t i = 0; i < x[body].size(); ++i)
-      x[body][i] = a * x[body][i] + b * y[body][i];
-}
-
 } // namespace
 
 double estimate_highest_frequency(System &system, double time, double viscous_duration) {
-  constexpr int min_iterations = 10, max_iterations = 30;
   Vectors start;
   for (Body &body : system.bodies) {
     if (!body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement))
@@ -117,37 +103,12 @@ double estimate_highest_frequency(System &system, double time, double viscous_du
   if (start.empty())
     return 0;
 
-  // The vectors are forces, orthonormal in the inner product that `accelerate` defines.
   const CoupledOperator coupled(system, time, viscous_duration);
-  Vectors v = coupled.resist(start), previous = v;
-  Eigen::VectorXd diagonal(max_iterations), off_diagonal(max_iterations);
-  double estimate = 0;
-  for (int k = 0; k < max_iterations; ++k) {
-    Vectors w = coupled.accelerate(v);
-    const double beta = std::sqrt(coupled.dot(v, w));
-    if (!(beta > 1e-5 * estimate))
-      break;
-    combine(v, 1 / beta, 0, v);
-    combine(w, 1 / beta, 0, w);
-    Vectors next = coupled.resist(w);
-    diagonal[k] = coupled.dot(w, next);
-    off_diagonal[k] = k > 0 ? beta : 0;
-    if (!std::isfinite(diagonal[k]))
-      break;
-    combine(next, 1, -diagonal[k], v);
-    combine(next, 1, -off_diagonal[k], previous);
-    previous = std::exchange(v, next);
-
-    // Eigen's tridiagonal solver expects entries of about one.
-    const double scale = diagonal.head(k + 1).cwiseAbs().maxCoeff() + 1e-300;
-    Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> ritz;
-    ritz.computeFromTridiagonal(diagonal.head(k + 1) / scale, off_diagonal.segment(1, k) / scale,
-                                Eigen::EigenvaluesOnly);
-    const double before = std::exchange(estimate, std::max(0.0, scale * ritz.eigenvalues()[k]));
-    if (k + 1 >= min_iterations && estimate < 1.003 * before)
-      break;
-  }
-  return std::sqrt(estimate);
+  const SymmetricProduct product{
+      [&](const Vectors &x) { return coupled.resist(x); },
+      [&](const Vectors &f) { return coupled.accelerate(f); },
+      [&](const Vectors &x, const Vectors &y) { return coupled.dot(x, y); }};
+  return std::sqrt(estimate_largest_eigenvalue(product, coupled.resist(start)));
 }
 
 } // namespace immersa

@@ -1,3 +1,4 @@
+#include <immersa/base/memory.h>
 #include <immersa/base/text.h>
 #include <immersa/input/sampling.h>
 #include <immersa/simulation/problem.h>
@@ -78,6 +79,12 @@ SolidScales Problem::scales(const SolidModel &solid) const {
           ? estimate_flow_stress(fluid, time.end, largest_tether_speed(solid, time.end))
           : 0;
   return {fluid.domain.min_h(), fluid.density, stress, coupling.nodal_points};
+}
+
+void Problem::release_meshes() {
+  for (SolidModel &solid : solids)
+    solid.release_mesh();
+  return_free_memory();
 }
 
 Problem read_problem(const Section &root, bool needs_fluid) {

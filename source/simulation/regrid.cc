@@ -1,6 +1,6 @@
 #include <immersa/base/stopwatch.h>
-#include <immersa/fluid/refinement.h>
-#include <immersa/fluid/transfer.h>
+#include <immersa/fluid/mesh/refinement.h>
+#include <immersa/simulation/checkpoint.h>
 #include <immersa/simulation/regrid.h>
 
 namespace immersa {
@@ -83,9 +83,9 @@ bool regrid_if_needed(System &system) {
   if (is_covered(system))
     return false;
 
-  FluidRecords records = to_records(*system.fluid);
+  Checkpoint state = capture_fluid(*system.fluid);
   replace_fluid(system, mark(system, headroom).records());
-  from_records(std::move(records), *system.fluid);
+  restore_fluid(std::move(state), *system.fluid);
   system.fluid->restore_constraints(system.clock.time);
   ++system.clock.regrids;
   return true;

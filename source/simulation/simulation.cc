@@ -19,7 +19,8 @@ Simulation::Simulation(const Problem &problem, const Communicator &comm,
     : system{problem, comm} {
   int next_rank = 0; // small solids take turns
   for (const SolidModel &model : problem.solids) {
-    Body &body = system.bodies.emplace_back(problem, model, comm, next_rank);
+    system.bodies.emplace_back(problem, model, comm, next_rank);
+    Body &body = system.bodies.back();
     body.coupling.points.adapt_rules(body.solid.state.displacement);
     next_rank = (next_rank + body.solid.part.n_parts) % comm.size();
   }
@@ -40,12 +41,13 @@ void Simulation::start_at_zero() {
   const Communicator &comm = system.comm;
   for (Body &body : system.bodies) {
     NodalValues force;
-    const std::string trouble = body.solid.compute_force(0, body.solid.state.displacement, force);
+    const std::optional<Fault> fault =
+        body.solid.compute_force(0, body.solid.state.displacement, force);
     comm.fail_together<InputError>(body.solid.find_invalid_input());
-    comm.fail_together<InputError>(trouble.empty()
-                                       ? ""
-                                       : body.solid.model.section.describe("Initial displacement") +
-                                             ": " + trouble);
+    comm.fail_together<InputError>(fault
+                                       ? body.solid.model.section.describe("Initial displacement") +
+                                             ": " + fault->describe(body.solid.part.dim())
+                                       : "");
   }
   start_fluid(system);
   comm.fail_together<InputError>(system.fluid->find_invalid_input());
@@ -53,15 +55,12 @@ void Simulation::start_at_zero() {
     throw InputError(system.problem.fluid.section.describe("Initial velocity") +
                      ": the value is not finite at some node");
   for (Body &body : system.bodies)
-    if (const Field &u = system.fluid->state.velocity;
-        body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement)) {
-      body.coupling.interpolate(u, u, false, body.moments);
-      body.solid.start(body.moments);
-    }
+    if (body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement))
+      body.solid.start(body.coupling.interpolate(system.fluid->state.velocity));
   open_ledger(system, {});
 }
 
-std::string Simulation::advance(double target) {
+std::optional<Instability> Simulation::advance(double target) {
   const TimeSettings &settings = system.problem.time;
   regrid_if_needed(system);
   const Step step = choose_step(system, target);
@@ -75,13 +74,14 @@ std::string Simulation::advance(double target) {
   try {
     try_step(step, target);
   } catch (const Instability &error) {
-    std::string what = concat(error.what(), ", at t = ", start + step.size, " (step ", number, ")");
+    const std::string what =
+        concat(error.what(), ", at t = ", start + step.size, " (step ", number, ")");
     if (settings.step || n_retries == max_retries)
       throw RunError(what + ". " + diagnose(system, error.symptom, n_retries > 0, overstep()));
     roll_back(error.symptom, start, step.size);
-    return what;
+    return Instability(error.symptom, what);
   }
-  return "";
+  return {};
 }
 
 void Simulation::try_step(const Step &step, double target) {

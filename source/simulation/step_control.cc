@@ -1,4 +1,4 @@
-#include <immersa/fluid/step_spectrum.h>
+#include <immersa/fluid/operators/step_spectrum.h>
 #include <immersa/simulation/frequency.h>
 #include <immersa/simulation/step_control.h>
 

@@ -31,26 +31,28 @@ decltype(auto) timed(double &seconds, const Work &work) {
 
 } // namespace
 
-std::string take_step(System &system, double dt) {
+std::optional<Fault> take_step(System &system, double dt) {
   constexpr int steps_per_rule_check = 10;
   Fluid &fluid = *system.fluid;
   Timings &seconds = system.seconds;
   EnergyBudget &sums = system.ledger.sums;
   const Solid::Interval step{system.clock.time, dt, fluid.state.last_step};
-  std::string trouble;
+  std::optional<Fault> fault;
 
   for (Body &body : system.bodies) {
     Solid &solid = body.solid;
     Coupling &coupling = body.coupling;
     const NodalValues &midpoint = solid.predict_midpoint(dt);
-    const NodalValues &force = timed(
-        seconds.solid, [&]() -> auto & { return solid.compute_midpoint_force(step, trouble); });
+    const Solid::MidpointForce force =
+        timed(seconds.solid, [&] { return solid.compute_midpoint_force(step); });
+    if (force.fault)
+      fault = force.fault;
     const ScopedTimer timer(seconds.coupling);
     if (system.clock.steps % steps_per_rule_check == 0)
       coupling.points.adapt_rules(midpoint);
     if (!coupling.move_to(fluid.mesh, midpoint))
       report_escape(system, solid, midpoint);
-    coupling.spread(force, fluid.force());
+    coupling.spread(force.density, fluid.force());
   }
 
   const Fluid::Energies flow = timed(seconds.fluid, [&] { return fluid.advance(step.time, dt); });
@@ -62,8 +64,8 @@ std::string take_step(System &system, double dt) {
 
   for (Body &body : system.bodies) {
     timed(seconds.coupling, [&] {
-      body.coupling.interpolate(fluid.state.previous_velocity, fluid.state.velocity, true,
-                                body.moments);
+      body.coupling.interpolate_step(fluid.state.previous_velocity, fluid.state.velocity,
+                                     body.moments);
     });
     const Solid::Energies own =
         timed(seconds.solid, [&] { return body.solid.complete_step(step, body.moments); });
@@ -72,7 +74,7 @@ std::string take_step(System &system, double dt) {
   }
   for (std::vector<Point> &points : system.tracers)
     advect_tracers(fluid, points);
-  return trouble;
+  return fault;
 }
 
 } // namespace immersa

@@ -29,9 +29,10 @@ bool Watchdog::measure_crossing_rate(System &system) {
   return std::isfinite(system.clock.crossing_rate);
 }
 
-void Watchdog::check_step(System &system, double dt, const std::string &trouble) {
+void Watchdog::check_step(System &system, double dt, const std::optional<Fault> &fault) {
   const bool is_finite = measure_crossing_rate(system);
-  if (const std::string first = system.comm.first_message(trouble); !first.empty() || !is_finite) {
+  const std::string own = fault ? fault->describe(system.problem.fluid.domain.dim) : "";
+  if (const std::string first = system.comm.first_message(own); !first.empty() || !is_finite) {
     blame_input(system);
     if (!first.empty())
       throw Instability(Symptom::inverted_cell, first);

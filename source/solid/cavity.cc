@@ -112,4 +112,12 @@ double Cavity::compute_volume(const NodalValues &displacement) const {
   return std::abs(flux) / part.dim();
 }
 
+std::vector<Cavity> make_cavities(const SolidModel &model, const SolidPartition &part) {
+  std::vector<Cavity> cavities;
+  cavities.reserve(model.cavities.size());
+  for (const SolidModel::Cavity &cavity : model.cavities)
+    cavities.emplace_back(model.mesh, cavity.selection, part);
+  return cavities;
+}
+
 } // namespace immersa

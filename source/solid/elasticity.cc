@@ -34,7 +34,8 @@ std::vector<Simd> orthonormal_modes(const Element &element, const Quadrature &ru
 
 } // namespace
 
-Elasticity::Elasticity(const SolidModel &solid, const SolidPartition &partition) : part(partition) {
+Elasticity::Elasticity(const SolidModel &solid, const SolidPartition &partition)
+    : model(solid), part(partition) {
   const Element &element = part.mesh.element;
   rule = element.name() == "P1" ? simplex_quadrature(element.dim, 1) : element.quadrature();
   shapes = element.tabulate(rule.points);
@@ -48,7 +49,7 @@ Elasticity::Elasticity(const SolidModel &solid, const SolidPartition &partition)
 }
 
 Elasticity::Batch Elasticity::make_batch(CellBatch cells, const Material *material) const {
-  Batch batch{std::move(cells), material, {}, {}, {}, {}};
+  Batch batch{std::move(cells), material, {}, {}, {}, {}, {}};
   std::vector<Simd> weights;
   for (const Tensor<Simd> &G : compute_jacobians(part.mesh, batch.cells, shapes)) {
     const Tensor<Simd> inverse = transpose(inverse_transpose(G));
@@ -61,8 +62,12 @@ Elasticity::Batch Elasticity::make_batch(CellBatch cells, const Material *materi
     batch.modes = orthonormal_modes(part.mesh.element, rule, weights);
   if (material && material->n_field_values > 0) {
     for (int q = 0; q < rule.size(); ++q)
-      for (const int cell : batch.cells.cells)
+      for (const int cell : batch.cells.cells) {
         batch.positions.push_back(part.mesh.position(cell, shapes, q));
+        if (material->uses_arrays())
+          for (const double value : part.mesh.array_values(cell, shapes, q))
+            batch.arrays.push_back(value);
+      }
     batch.fields.resize(rule.size() * material->n_field_values);
     evaluate_fields(batch, field_time, true);
   }
@@ -70,16 +75,21 @@ Elasticity::Batch Elasticity::make_batch(CellBatch cells, const Material *materi
 }
 
 void Elasticity::evaluate_fields(const Batch &batch, double time, bool all) const {
+  const std::size_t n_arrays = batch.arrays.size() / batch.positions.size();
   for (const LawInput::Field &field : batch.material->fields) {
     if (!all && !field.expression.varies_in_time())
       continue;
     const bool uniform = !field.expression.varies_in_space();
     double values[3];
     for (std::size_t i = 0; i < batch.positions.size(); ++i) {
-      if ((i == 0 || !uniform) && !evaluate_field(field, batch.positions[i], time, values))
+      const double *arrays = batch.arrays.data() + i * n_arrays;
+      if ((i == 0 || !uniform) &&
+          !evaluate_field(field, batch.positions[i], time, values, arrays)) {
+        invalid_position = batch.positions[i];
         field_message =
             concat(field.expression.origin(), ": the value is zero, negative or not finite at ",
-                   to_string(batch.positions[i], part.dim()), ", t = ", time);
+                   to_string(invalid_position, part.dim()), ", t = ", time);
+      }
       Simd *at = &batch.fields[i / simd_width * batch.material->n_field_values + field.offset];
       for (int c = 0; c < (field.is_direction ? 3 : 1); ++c)
         at[c][i % simd_width] = values[c];
@@ -92,6 +102,31 @@ void Elasticity::set_time(double time) const {
     for (const Batch &batch : batches)
       if (!batch.fields.empty())
         evaluate_fields(batch, time, false);
+}
+
+std::vector<SampledField> Elasticity::sample_changing_fields() const {
+  std::vector<SampledField> fields;
+  for (const Material &material : model.materials) {
+    std::vector<Point> positions;
+    std::vector<double> arrays;
+    for (const Batch &batch : batches)
+      if (batch.material == &material && material.varies_in_time()) {
+        positions.insert(positions.end(), batch.positions.begin(), batch.positions.end());
+        arrays.insert(arrays.end(), batch.arrays.begin(), batch.arrays.end());
+      }
+    for (const LawInput::Field &field : material.fields)
+      if (field.expression.varies_in_time())
+        fields.emplace_back(field.expression, positions, arrays);
+  }
+  return fields;
+}
+
+/// The material's `Modulus factor`.
+Simd Elasticity::factor(const Batch &batch, int q) const {
+  const Material &material = *batch.material;
+  return material.factor_offset
+             ? batch.fields[q * material.n_field_values + *material.factor_offset]
+             : broadcast(1);
 }
 
 Simd Elasticity::weight(const Batch &batch, int q) const {
@@ -141,6 +176,8 @@ void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
     return;
   material->law->compute_stress(material->formulation, n_points, points.F, batch.fields.data(),
                                 points.P);
+  for (int q = 0; material->factor_offset && q < n_points; ++q)
+    points.P[q] = factor(batch, q) * points.P[q];
   if (material->bulk_modulus == 0)
     return;
   // The energy is U(projected J). Its stress is then the projection of U', times dJ/dF.
@@ -148,6 +185,8 @@ void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
   Simd tension[max_points];
   for (int q = 0; q < n_points; ++q)
     tension[q] = material->bulk_modulus * log(points.projected_J[q]) / points.projected_J[q];
+  for (int q = 0; material->factor_offset && q < n_points; ++q)
+    tension[q] *= factor(batch, q);
   project(batch, tension);
   for (int q = 0; q < n_points; ++q)
     points.P[q] = points.P[q] + tension[q] * cofactor(points.F[q]);
@@ -183,7 +222,8 @@ void Elasticity::integrate(const Batch &batch, const Points &points, NodalValues
   batch.cells.scatter_add<dim>(nodal, force.data());
 }
 
-int Elasticity::add_force(double time, const NodalValues &displacement, NodalValues &force) {
+std::optional<Fault> Elasticity::add_force(double time, const NodalValues &displacement,
+                                           NodalValues &force) {
   set_time(time);
   int inverted = -1;
   Points points;
@@ -206,7 +246,11 @@ int Elasticity::add_force(double time, const NodalValues &displacement, NodalVal
       if (lowest[lane] <= 0)
         inverted = batch.cells.cells[lane];
   }
-  return inverted;
+  if (inverted >= 0)
+    return Fault{Fault::Kind::inverted_cell, model.name(), part.mesh.compute_centers()[inverted]};
+  if (!field_message.empty())
+    return Fault{Fault::Kind::invalid_field, model.name(), invalid_position};
+  return {};
 }
 
 std::vector<Elasticity::CellMeans>
@@ -230,10 +274,11 @@ Elasticity::compute_means(double time, const NodalValues &displacement) const {
         continue;
       const Simd *fields = batch.fields.data() + q * material->n_field_values;
       kirchhoff = kirchhoff + w * (points.P[q] * transpose(points.F[q]));
-      energy += w * material->law->compute_energy(material->formulation, points.F[q], fields);
+      energy += w * factor(batch, q) *
+                material->law->compute_energy(material->formulation, points.F[q], fields);
       if (material->bulk_modulus > 0) {
         const Simd strain = log(points.projected_J[q]);
-        energy += w * material->bulk_modulus / 2 * strain * strain;
+        energy += w * factor(batch, q) * material->bulk_modulus / 2 * strain * strain;
       }
       if (q == rule.size() / 2 && !material->fields.empty() && material->fields[0].is_direction)
         fiber = points.F[q] * FieldValues<Simd>{fields}[DirectionField{0}];
@@ -242,12 +287,14 @@ Elasticity::compute_means(double time, const NodalValues &displacement) const {
       const auto mean = [&](const Tensor<Simd> &integral, const Simd &size) {
         return make_tensor<double>([&](int i, int j) { return integral[i][j][lane] / size[lane]; });
       };
-      means[batch.cells.cells[lane]] = {volume[lane],
-                                        deformed_volume[lane] / volume[lane],
-                                        energy[lane] / volume[lane],
-                                        mean(F, volume),
-                                        mean(kirchhoff, deformed_volume),
-                                        {fiber[0][lane], fiber[1][lane], fiber[2][lane]}};
+      means[batch.cells.cells[lane]] = {
+          batch.material ? int(batch.material - model.materials.data()) : -1,
+          volume[lane],
+          deformed_volume[lane] / volume[lane],
+          energy[lane] / volume[lane],
+          mean(F, volume),
+          mean(kirchhoff, deformed_volume),
+          {fiber[0][lane], fiber[1][lane], fiber[2][lane]}};
     }
   }
   return means;

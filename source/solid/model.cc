@@ -1,9 +1,9 @@
 #include <immersa/base/text.h>
-#include <immersa/solid/mesh_input.h>
+#include <immersa/mesh/input.h>
+#include <immersa/mesh/selection.h>
+#include <immersa/solid/forces/dead_load.h>
+#include <immersa/solid/forces/tether.h>
 #include <immersa/solid/model.h>
-#include <immersa/solid/selection_input.h>
-
-#include <numeric>
 
 namespace immersa {
 
@@ -17,7 +17,8 @@ void check_law_fields(const Section &section, const Material &material, const So
   for (const int cell : cells)
     for (int q = 0; q < rule.size() && !values.empty(); ++q) {
       const Point X = mesh.position(cell, table, q);
-      if (const auto *field = material.evaluate_fields(X, 0, values.data())) {
+      const std::vector<double> arrays = mesh.array_values(cell, table, q);
+      if (const auto *field = material.evaluate_fields(X, 0, values.data(), arrays.data())) {
         section.reject(field->key, concat("it must be finite and ",
                                           field->is_direction ? "not zero" : "positive",
                                           ", but is not at ", to_string(X, mesh.dim())));
@@ -36,6 +37,7 @@ void read_materials(const Section &solid, const StabilizationDefaults &defaults,
   int rest = -1;
   for (int m = 0; m < int(sections.size()); ++m) {
     const Section &section = sections[m];
+    section.offer_arrays(mesh.array_names());
     model.materials.push_back(read_material(section, defaults));
     const Selection selection = read_cells(section, mesh);
     if (!section.has("Region") && !section.has("Where")) {
@@ -69,47 +71,41 @@ void read_materials(const Section &solid, const StabilizationDefaults &defaults,
     check_law_fields(sections[m], model.materials[m], mesh, cells[m]);
 }
 
-/// Rejects a field that is not finite at the start, in the middle of the selected faces or cells.
-void check_finite(const Section &section, const char *key, const Expression &field,
-                  const SolidMesh &mesh, const Selection &selection) {
-  if (field.is_zero())
-    return;
-  std::vector<Point> points =
-      selection.cells.empty() ? std::vector<Point>() : mesh.compute_centers();
-  std::vector<Point> selected;
-  selected.reserve(selection.cells.size() + selection.faces.size());
-  for (const int cell : selection.cells)
-    selected.push_back(points[cell]);
-  for (const CellFace &face : selection.faces)
-    selected.push_back(mesh.compute_center(face));
-  for (const Point &X : selected)
-    if (!std::isfinite(norm(field(X, 0))))
-      return section.reject(key, "the value is not finite at " + to_string(X, mesh.dim()));
+/// Notes the largest moduli, as they are at the start in the middle of each cell.
+void find_moduli(SolidModel &model) {
+  const SolidMesh &mesh = model.mesh;
+  const ShapeTable center = mesh.element.tabulate({mesh.element.center()});
+  std::vector<double> shear_moduli(mesh.n_cells());
+  for (int cell = 0; cell < mesh.n_cells(); ++cell) {
+    if (model.cell_material[cell] < 0)
+      continue;
+    const Material &material = model.materials[model.cell_material[cell]];
+    double factor = 1;
+    if (material.factor_offset)
+      evaluate_field(material.fields.back(), mesh.position(cell, center, 0), 0, &factor,
+                     mesh.array_values(cell, center, 0).data());
+    shear_moduli[cell] = factor * material.law->stabilization_modulus();
+    model.largest_modulus =
+        std::max({model.largest_modulus, shear_moduli[cell], factor * material.bulk_modulus});
+  }
+  for (SolidModel::Tether &tether : model.tethers) {
+    for (const CellFace &face : tether.selection.faces)
+      tether.modulus = std::max(tether.modulus, shear_moduli[face.cell]);
+    for (const int cell : tether.selection.cells)
+      tether.modulus = std::max(tether.modulus, shear_moduli[cell]);
+  }
 }
 
-SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
-  SolidModel::Tether tether{section, read_faces_or_cells(section, mesh), {}, {}, {}};
-  const std::vector<std::string> axes{"x", "y", "z"};
-  for (const std::string &word :
-       section.words({"Components", "all", "The directions that are held, such as `x, z`."})) {
-    bool known = false;
-    for (int d = 0; d < section.dimension(); ++d)
-      if (canonical(word) == "all" || canonical(word) == axes[d])
-        known = tether.components[d] = true;
-    if (!known)
-      section.reject("Components", "unknown component " + quote(word) +
-                                       "; accepted are: all, x, y" +
-                                       (section.dimension() == 3 ? ", z" : ""));
+std::vector<double> compute_fingerprint(const SolidMesh &mesh) {
+  std::vector<double> sums{double(mesh.nodes.size()), double(mesh.n_cells()), 0, 0, 0, 0, 0};
+  for (std::size_t i = 0; i < mesh.cell_nodes.size(); ++i) {
+    const double weight = 1 + i * 37 % 101;
+    sums[2] += weight * mesh.cell_nodes[i];
+    sums[3] += weight * norm(mesh.nodes[mesh.cell_nodes[i]]);
+    for (int d = 0; d < 3; ++d)
+      sums[4 + d] += weight * mesh.nodes[mesh.cell_nodes[i]][d];
   }
-  tether.displacement = section.vector_field(
-      {"Displacement", "0", "Where the tether pulls to, as a displacement; may depend on t."});
-  check_finite(section, "Displacement", tether.displacement, mesh, tether.selection);
-  tether.stiffness =
-      section.number_or_default({"Stiffness", "auto",
-                                 "Force per slip and per area (faces) or volume (cells). auto is "
-                                 "200 G / h on faces and 50 G / h^2 in cells."},
-                                positive);
-  return tether;
+  return sums;
 }
 
 /// Without a material nothing but tethers holds a body together.
@@ -127,16 +123,14 @@ void check_rigid(const SolidModel &model) {
 
 } // namespace
 
-std::vector<int> nodes_of(const SolidMesh &mesh, const Selection &selection) {
-  std::vector<int> nodes;
-  for (const CellFace &face : selection.faces)
-    for (const int a : mesh.element.faces[face.face].nodes)
-      nodes.push_back(mesh.nodes_of(face.cell)[a]);
-  for (const int cell : selection.cells)
-    nodes.insert(nodes.end(), mesh.nodes_of(cell), mesh.nodes_of(cell) + mesh.element.n_nodes());
-  std::sort(nodes.begin(), nodes.end());
-  nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
-  return nodes;
+void SolidModel::release_mesh() {
+  mesh = SolidMesh{mesh.element};
+  cell_material = std::vector<int>();
+  forces.clear();
+  for (Tether &tether : tethers)
+    tether.selection = Selection();
+  for (Cavity &cavity : cavities)
+    cavity.selection = Selection();
 }
 
 SolidModel read_solid(const Section &section, const StabilizationDefaults &defaults) {
@@ -144,6 +138,9 @@ SolidModel read_solid(const Section &section, const StabilizationDefaults &defau
   model.section = section;
   model.mesh = read_solid_mesh(section).value_or(SolidMesh());
   const SolidMesh &mesh = model.mesh;
+  model.n_nodes = mesh.nodes.size();
+  model.n_cells = mesh.n_cells();
+  model.fingerprint = compute_fingerprint(mesh);
   model.damping = section.number_or_default(
       {"Damping", "auto",
        "eta in the force -eta U per volume, which brings the solid to rest sooner. auto is none, "
@@ -159,28 +156,18 @@ SolidModel read_solid(const Section &section, const StabilizationDefaults &defau
       break;
     }
 
-  model.body_force.value = section.vector_field({"Body force", "0", "Force per reference volume."});
-  model.body_force.selection.cells.resize(mesh.n_cells());
-  std::iota(model.body_force.selection.cells.begin(), model.body_force.selection.cells.end(), 0);
-  check_finite(section, "Body force", model.body_force.value, mesh, model.body_force.selection);
+  if (std::optional<ForceModel> body_force = read_body_force(section, mesh))
+    model.forces.push_back(std::move(*body_force));
 
   read_materials(section, defaults, model);
   for (const Section &tether : section.named("Tether"))
     model.tethers.push_back(read_tether(tether, mesh));
   if (model.is_rigid())
     check_rigid(model);
-
-  const auto add_load = [&](std::vector<SolidModel::Load> &loads, const Section &load,
-                            Selection faces, const Expression &value) {
-    check_finite(load, "Value", value, mesh, faces);
-    loads.push_back({std::move(faces), value});
-  };
-  for (const Section &load : section.named("Traction"))
-    add_load(model.tractions, load, read_faces(load, mesh),
-             load.vector_field({"Value", required, "Force per reference area."}));
-  for (const Section &load : section.named("Pressure"))
-    add_load(model.pressures, load, read_faces(load, mesh),
-             load.scalar_field({"Value", required, "Pressure on the deformed faces."}));
+  find_moduli(model);
+  for (const ForceRegistry::Entry &kind : ForceRegistry::get().entries())
+    for (const Section &force : section.named(kind.name))
+      model.forces.push_back(std::move(*kind.make(force, mesh)));
 
   for (const Section &probe : section.named("Probe")) {
     const Point point = probe.point(

@@ -45,21 +45,18 @@ SolidPartition::SolidPartition(const SolidMesh &whole, const Communicator &commu
   std::vector<int> cells(whole.n_cells()), rank_of(whole.n_cells());
   std::iota(cells.begin(), cells.end(), 0);
   bisect(cells.begin(), cells.end(), first_rank, n_parts, whole.compute_centers(), rank_of);
-  for (int cell = 0; cell < whole.n_cells(); ++cell)
-    if ((rank_of[cell] %= comm.size()) == comm.rank())
+  for (int cell = 0; cell < whole.n_cells(); ++cell) {
+    rank_of[cell] %= comm.size();
+    if (rank_of[cell] == comm.rank())
       global_cells.push_back(cell);
+  }
   global_nodes = nodes_of(whole, {{}, global_cells});
 
   const int n = whole.element.n_nodes();
   std::vector<int> local_of(whole.nodes.size(), -1);
-  mesh.element = whole.element;
-  for (const int node : global_nodes) {
-    local_of[node] = mesh.nodes.size();
-    mesh.nodes.push_back(whole.nodes[node]);
-  }
-  for (const int cell : global_cells)
-    for (int a = 0; a < n; ++a)
-      mesh.cell_nodes.push_back(local_of[whole.nodes_of(cell)[a]]);
+  for (std::size_t local = 0; local < global_nodes.size(); ++local)
+    local_of[global_nodes[local]] = local;
+  mesh = whole.extract(global_cells, global_nodes);
 
   std::map<int, std::set<int>> other_holders;
   for (int cell = 0; cell < whole.n_cells(); ++cell)

@@ -5,31 +5,25 @@
 
 namespace immersa {
 
+namespace {
+
+/// Whether given or `auto`.
 double tether_stiffness(const SolidModel &model, const SolidModel::Tether &tether,
                         const SolidScales &scales) {
-  double G = model.is_rigid() ? scales.flow_stress : 0;
-  const auto include = [&](int cell) {
-    if (!model.is_rigid())
-      G = std::max(G, model.materials[model.cell_material[cell]].law->stabilization_modulus());
-  };
-  for (const CellFace &face : tether.selection.faces)
-    include(face.cell);
-  for (const int cell : tether.selection.cells)
-    include(cell);
-  const double h = scales.h;
+  const double G = model.is_rigid() ? scales.flow_stress : tether.modulus, h = scales.h;
   return tether.stiffness.value_or(tether.selection.faces.empty() ? 50 * G / (h * h) : 200 * G / h);
 }
 
+} // namespace
+
 Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Communicator &comm,
              int first_rank)
-    : model(solid_model), part(model.mesh, comm, first_rank), stress(model, part),
-      mass_solver(make_mass_solver(part, scales.lumped_mass)) {
-  if (!model.body_force.value.is_zero())
-    dead_loads.emplace_back(part, model.body_force);
-  for (const SolidModel::Load &traction : model.tractions)
-    dead_loads.emplace_back(part, traction);
-  for (const SolidModel::Load &pressure : model.pressures)
-    pressures.emplace_back(part, pressure);
+    : model(solid_model), part(model.mesh, comm, first_rank), cavities(make_cavities(model, part)),
+      stress(model, part), mass_solver(make_mass_solver(part, scales.lumped_mass)) {
+  for (const ForceModel &make : model.forces) {
+    loads.push_back(make(part));
+    all_forces.push_back(loads.back().get());
+  }
   for (const SolidModel::Tether &tether : model.tethers) {
     const double stiffness = tether_stiffness(model, tether, scales);
     springs.emplace_back(part, tether, stiffness);
@@ -37,6 +31,8 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Com
     if (model.is_rigid() && tether.selection.faces.empty())
       eta = std::max(eta, 0.5 * std::sqrt(stiffness * scales.density));
   }
+  for (Tether &tether : springs)
+    all_forces.push_back(&tether);
   eta = model.damping.value_or(eta);
 
   if (scales.lumped_mass) {
@@ -44,8 +40,7 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Com
     for (int node = 0; node < part.n_nodes(); ++node)
       volumes[node] *= part.owns_node[node];
   } else
-    volumes = Patch(part.mesh, part.restrict(model.body_force.selection))
-                  .compute_shape_integrals(part.mesh);
+    volumes = Patch(part.mesh, all_cells(part.mesh)).compute_shape_integrals(part.mesh);
   midpoint = nodal_force = previous_force_density = NodalValues(part.n_nodes() * part.dim());
   velocities.resize(2 * midpoint.size());
   state = {midpoint, midpoint, midpoint, midpoint};
@@ -54,40 +49,29 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Com
                      model.initial_displacement(part.mesh.nodes[node], 0));
 }
 
-std::string Solid::compute_force(double time, const NodalValues &displacement, NodalValues &force) {
+std::optional<Fault> Solid::compute_force(double time, const NodalValues &displacement,
+                                          NodalValues &force) {
   force.assign(displacement.size(), 0);
-  for (DeadLoad &load : dead_loads)
-    load.add_force(time, force);
-  for (FollowerPressure &pressure : pressures)
-    pressure.add_force(time, displacement, force);
-  for (Tether &tether : springs)
-    if (tether.moves())
-      tether.add_force(time, displacement, force);
+  for (Force *load : all_forces)
+    if (!load->has_potential())
+      load->add_force(time, displacement, force);
   working_force = force;
-  const int inverted = stress.add_force(time, displacement, force);
+  std::optional<Fault> fault = stress.add_force(time, displacement, force);
   if (!model.has_potential())
     working_force = force;
-  for (Tether &tether : springs)
-    if (!tether.moves())
-      tether.add_force(time, displacement, force);
+  for (Force *spring : all_forces)
+    if (spring->has_potential())
+      spring->add_force(time, displacement, force);
   part.sum_shared(force.data(), part.dim());
-  if (inverted < 0)
-    return stress.invalid_field();
-  return concat("a cell of solid ", quote(model.name()),
-                " is inverted (J <= 0) at the reference position ",
-                to_string(part.mesh.compute_centers()[inverted], part.dim()));
+  return fault;
 }
 
 std::string Solid::find_invalid_input() const {
   std::string message = stress.invalid_field();
-  const auto look = [&](const auto &loads) {
-    for (const auto &load : loads)
+  for (const Force *force : all_forces)
+    for (const SampledField *field : force->fields())
       if (message.empty())
-        message = load.find_non_finite();
-  };
-  look(dead_loads);
-  look(pressures);
-  look(springs);
+        message = field->find_non_finite(part.dim());
   return message;
 }
 
@@ -110,13 +94,11 @@ void Solid::find_tether_velocity(const Interval &step) {
     tether_velocity[i] /= weights[i];
 }
 
-const NodalValues &Solid::compute_midpoint_force(const Interval &step, std::string &trouble) {
+Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step) {
   if (model.is_rigid() &&
       std::any_of(springs.begin(), springs.end(), [](const Tether &t) { return t.moves(); }))
     find_tether_velocity(step);
-  if (const std::string message = compute_force(step.time + step.dt / 2, midpoint, nodal_force);
-      !message.empty())
-    trouble = message;
+  std::optional<Fault> fault = compute_force(step.time + step.dt / 2, midpoint, nodal_force);
   // Nothing keeps a rigid body's cells in shape, so it meets the fluid where it ought to be.
   if (model.is_rigid())
     for (const Tether &tether : springs)
@@ -133,7 +115,7 @@ const NodalValues &Solid::compute_midpoint_force(const Interval &step, std::stri
     state.force_density[i] += eta * tether_velocity[i];
   for (std::size_t i = 0; i < nodal_force.size(); ++i)
     nodal_force[i] = state.force_density[i] - eta * state.velocity[i];
-  return nodal_force;
+  return {nodal_force, std::move(fault)};
 }
 
 Point Solid::compute_fluid_force(double density, double dt) const {
@@ -158,10 +140,7 @@ void Solid::solve_for_velocities(const NodalValues &moments) {
 }
 
 void Solid::start(const NodalValues &moments) {
-  solve_for_velocities(moments);
-  const int dim = part.dim();
-  for (std::size_t i = 0; i < midpoint.size(); ++i)
-    state.velocity[i] = velocities[i / dim * dim + i];
+  mass_solver->solve(moments, state.velocity, part.dim());
   state.previous_velocity = state.velocity;
 }
 
@@ -204,19 +183,17 @@ Solid::Energies Solid::complete_step(const Interval &step, const NodalValues &mo
   return energies;
 }
 
-double Solid::compute_tether_energy() const {
+double Solid::compute_potential_energy() const {
   double energy = 0;
-  for (const Tether &tether : springs)
-    if (!tether.moves())
-      energy += tether.compute_energy(state.displacement);
+  for (const Force *force : all_forces)
+    if (force->has_potential())
+      energy += force->compute_energy(state.displacement);
   return energy;
 }
 
 double Solid::estimate_energy_scale() const {
-  double modulus = 0;
-  for (const Material &material : model.materials)
-    modulus = std::max({modulus, material.law->stabilization_modulus(), material.bulk_modulus});
-  return modulus * part.comm.sum(std::accumulate(volumes.begin(), volumes.end(), 0.0));
+  return model.largest_modulus *
+         part.comm.sum(std::accumulate(volumes.begin(), volumes.end(), 0.0));
 }
 
 } // namespace immersa

@@ -1,8 +1,11 @@
 #include <immersa/base/dictionary.h>
 #include <immersa/base/exchange.h>
+#include <immersa/base/files.h>
 #include <immersa/base/simd.h>
 
+#include <fstream>
 #include <gtest/gtest.h>
+#include <unistd.h>
 
 namespace immersa {
 
@@ -30,6 +33,37 @@ TEST(BaseCommunicator, OneRanksFailureReachesAll) {
   const Communicator comm;
   EXPECT_THROW(comm.fail_together(comm.rank() == comm.size() - 1 ? "broken" : ""), RunError);
   EXPECT_NO_THROW(comm.fail_together(""));
+}
+
+TEST(BaseSharedFile, HoldsThePiecesInOrderWhateverTheirLengths) {
+  const Communicator comm;
+  const Path path = std::filesystem::temp_directory_path() /
+                    ("immersa-test-" + std::to_string(comm.all_gather<int>(getpid())[0]));
+  constexpr std::size_t block = SharedFile::block_size;
+  std::string expected;
+  SharedFile file(comm, path);
+  for (const std::size_t length : {block, 0 * block, 5 + 0 * block, block - 1, 3 * block + 7}) {
+    std::vector<std::string> pieces(comm.size());
+    for (std::string &piece : pieces)
+      for (std::size_t i = 0; i < length; ++i) {
+        piece.push_back(char(expected.size() % 251));
+        expected.push_back(piece.back());
+      }
+    file.append(pieces[comm.rank()]);
+  }
+  file.commit(false);
+  if (comm.is_root()) {
+    std::ifstream in(path, std::ios::binary);
+    EXPECT_TRUE(std::string(std::istreambuf_iterator<char>(in), {}) == expected);
+    std::filesystem::remove(path);
+  }
+}
+
+TEST(BaseSharedFile, GivesARankOnlyWholeBlocksToWrite) {
+  constexpr std::uint64_t block = SharedFile::block_size;
+  EXPECT_EQ(SharedFile::find_whole_blocks(1, 3 * block + 1), std::pair(block, 3 * block));
+  EXPECT_EQ(SharedFile::find_whole_blocks(block, 2 * block), std::pair(block, 2 * block));
+  EXPECT_EQ(SharedFile::find_whole_blocks(1, block + 1), std::pair(block + 1, block + 1));
 }
 
 TEST(BaseSimd, FunctionsHaveDoublePrecision) {

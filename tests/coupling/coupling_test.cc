@@ -95,7 +95,7 @@ TEST(CouplingPower, SpreadingIsTheTransposeOfInterpolation) {
         mesh.velocity.assemble(force);
         for (std::size_t node = 0; node < counted.n_nodes(); ++node)
           counted[0][node] = mesh.velocity.counts(node);
-        coupling.interpolate(velocities[0], velocities[1], false, moments);
+        coupling.interpolate_step(velocities[0], velocities[1], moments);
         for (int time = 0; time < 2; ++time) {
           NodalValues one(density.size());
           for (std::size_t i = 0; i < one.size(); ++i)

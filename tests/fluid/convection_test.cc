@@ -2,8 +2,8 @@
 
 #include "fluid/meshes.h"
 
-#include <immersa/fluid/convection.h>
-#include <immersa/fluid/step_spectrum.h>
+#include <immersa/fluid/operators/convection.h>
+#include <immersa/fluid/operators/step_spectrum.h>
 
 namespace immersa {
 

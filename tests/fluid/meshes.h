@@ -2,7 +2,7 @@
 
 #include "support.h"
 
-#include <immersa/fluid/refinement.h>
+#include <immersa/fluid/mesh/refinement.h>
 
 namespace immersa {
 

@@ -2,7 +2,7 @@
 
 #include "fluid/meshes.h"
 
-#include <immersa/fluid/simd_matrix.h>
+#include <immersa/linear/simd_matrix.h>
 
 namespace immersa {
 

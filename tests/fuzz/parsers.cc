@@ -5,8 +5,8 @@
 #include <immersa/base/text.h>
 #include <immersa/input/case_file.h>
 #include <immersa/input/text_file.h>
-#include <immersa/solid/mesh_conversion.h>
-#include <immersa/solid/mesh_file.h>
+#include <immersa/mesh/conversion.h>
+#include <immersa/mesh/formats/mesh_file.h>
 
 using namespace immersa;
 

@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include <immersa/solid/cavity.h>
+#include <immersa/mesh/topology.h>
 
 namespace immersa {
 
@@ -49,7 +49,7 @@ TEST(SolidForce, IsMinusTheDerivativeOfTheEnergy) {
         const NodalValues u = at_nodes(solid.part, "0.2*x*y + 0.1*x; 0.1*sin(2*x + z); 0.1*y*z"),
                           v = at_nodes(solid.part, "cos(3*y) + x; x*x; y + z*x");
         NodalValues force, plus = u, minus = u;
-        EXPECT_EQ(solid.compute_force(0, u, force), "");
+        EXPECT_FALSE(solid.compute_force(0, u, force));
         for (std::size_t i = 0; i < u.size(); ++i) {
           plus[i] += 1e-6 * v[i];
           minus[i] -= 1e-6 * v[i];
@@ -71,7 +71,7 @@ TEST(SolidForce, FollowerPressureIsTheDerivativeOfTheVolume) {
       const NodalValues u = at_nodes(solid.part, "0.3*y; 0.2*x; 0.1*z"),
                         x = at_nodes(solid.part, "x + 0.3*y; y + 0.2*x; 1.1*z");
       NodalValues force(u.size());
-      FollowerPressure(solid.part, solid.model.pressures[0]).add_force(0, u, force);
+      solid.forces()[0]->add_force(0, u, force);
       solid.part.sum_shared(force.data(), dim);
       EXPECT_NEAR(solid.part.dot(force, x), -3 * dim * total(solid, u, &Elasticity::CellMeans::J),
                   1e-3)
@@ -143,16 +143,14 @@ TEST(SolidShapes, HaveTheirExactVolumesAndCavities) {
       const NodalValues &u = solid.state.displacement;
       EXPECT_NEAR(total(solid, u, &Elasticity::CellMeans::J) / shape.volume, 1, tolerance)
           << element << join(shape.keys, " ");
-      for (const SolidModel::Cavity &cavity : solid.model.cavities)
-        EXPECT_NEAR(Cavity(solid.model.mesh, cavity.selection, solid.part).compute_volume(u) /
-                        shape.cavity,
-                    1, tolerance)
+      for (const Cavity &cavity : solid.cavities)
+        EXPECT_NEAR(cavity.compute_volume(u) / shape.cavity, 1, tolerance)
             << element << join(shape.keys, " ");
       // The cells conform if no face is left over inside.
       std::size_t named = 0;
       for (const auto &side : solid.model.mesh.sides)
         named += side.second.size();
-      EXPECT_EQ(solid.model.mesh.compute_boundary().size(), named) << element;
+      EXPECT_EQ(find_boundary(solid.model.mesh).size(), named) << element;
     }
 }
 

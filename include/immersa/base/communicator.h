@@ -30,6 +30,9 @@ public:
 
   std::string broadcast(std::string text, int from = 0) const;
 
+  /// On the root, the bytes of each rank; elsewhere nothing.
+  std::vector<std::string> gather(const std::string &bytes) const;
+
   /// The `value` of each rank. T must be trivially copyable.
   template <typename T>
   std::vector<T> all_gather(const T &value) const {

@@ -19,8 +19,19 @@ void append_to_file(const Path &path, std::string_view content);
 
 /// One file that all ranks write, piece by piece. It takes its name only when it is complete.
 /// Collective; a failure on any rank throws RunError on all.
+///
+/// NFS writes whole pages back, so two machines that write to one page lose each other's bytes. A
+/// rank therefore writes only the whole blocks within its piece, and sends its ends to the root.
 class SharedFile {
 public:
+  /// A multiple of every page size.
+  static constexpr std::uint64_t block_size = 1 << 16;
+
+  /// Where the whole blocks within a range of bytes begin and end. If there are none, both are at
+  /// the range's end.
+  static std::pair<std::uint64_t, std::uint64_t> find_whole_blocks(std::uint64_t begin,
+                                                                   std::uint64_t end);
+
   SharedFile(const Communicator &communicator, Path final_path);
   ~SharedFile();
   SharedFile(const SharedFile &) = delete;

@@ -11,6 +11,12 @@ double available_memory();
 /// The most bytes that this process has held so far.
 double peak_memory();
 
+/// The bytes that this process holds now.
+double present_memory();
+
+/// Gives memory that has been freed back to the system.
+void return_free_memory();
+
 /// Asks the system to back untouched memory with huge pages, if it is large enough to gain.
 void request_huge_pages(void *start, std::size_t n_bytes);
 

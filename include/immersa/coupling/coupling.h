@@ -22,9 +22,12 @@ public:
   /// Adds a force per reference volume to the fluid's partial integrals.
   void spread(const NodalValues &force_density, Field &force);
 
-  /// The integrals of the solid's shape functions against two velocities, side by side at each
-  /// node. With `continues`, `earlier` is the `later` of the last call, and need not be read again.
-  void interpolate(const Field &earlier, const Field &later, bool continues, NodalValues &moments);
+  /// The integrals of the solid's shape functions against a velocity.
+  NodalValues interpolate(const Field &velocity);
+
+  /// The same for the velocities before and after a step, side by side at each node. `earlier` must
+  /// be the `later` of the last call, if that was the last step's, and is then not read again.
+  void interpolate_step(const Field &earlier, const Field &later, NodalValues &moments);
 
   /// Call when the fluid's mesh or its velocity has been replaced.
   void forget_fluid() { lattice.reset(); }

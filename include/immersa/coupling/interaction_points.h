@@ -1,6 +1,6 @@
 #pragma once
 
-#include <immersa/fluid/domain.h>
+#include <immersa/fluid/mesh/domain.h>
 #include <immersa/solid/cell_batch.h>
 #include <immersa/solid/partition.h>
 

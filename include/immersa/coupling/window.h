@@ -1,6 +1,6 @@
 #pragma once
 
-#include <immersa/fluid/mesh.h>
+#include <immersa/fluid/mesh/mesh.h>
 #include <immersa/fluid/settings.h>
 
 namespace immersa {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <immersa/equilibrium/mixed_form.h>
+#include <immersa/solid/forces/tether.h>
 
 namespace immersa {
 

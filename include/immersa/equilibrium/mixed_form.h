@@ -1,8 +1,7 @@
 #pragma once
 
-#include <immersa/base/trilinos_matrix.h>
 #include <immersa/equilibrium/supports.h>
-#include <immersa/solid/loads.h>
+#include <immersa/linear/trilinos_matrix.h>
 
 namespace immersa {
 
@@ -48,8 +47,8 @@ private:
   bool is_free(int global_cell) const;
   Local start_cell(int cell) const;
   bool integrate_cell(int cell, const NodalValues &state, double fraction, Local &local) const;
-  void add_pressure_tangents(const NodalValues &displacement, const NodalValues &jump,
-                             double fraction, System &system) const;
+  void add_forces(const NodalValues &state, const NodalValues &jump, double fraction,
+                  System &system);
   void scatter(const Local &local, const NodalValues &jump, System &system) const;
 
   const SolidModel &model;
@@ -60,8 +59,7 @@ private:
   ShapeTable shapes, hats;
   std::vector<int> numbers;
   int n_global = 0;
-  NodalValues dead_force;
-  std::vector<FollowerPressure> pressures;
+  std::vector<std::unique_ptr<Force>> forces;
 };
 
 } // namespace immersa

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <immersa/fluid/block_solver.h>
-#include <immersa/fluid/driven_layer.h>
-#include <immersa/fluid/jump_penalty.h>
-#include <immersa/fluid/open_sides.h>
-#include <immersa/fluid/viscous_iteration.h>
+#include <immersa/fluid/boundaries/driven_layer.h>
+#include <immersa/fluid/boundaries/open_sides.h>
+#include <immersa/fluid/operators/jump_penalty.h>
+#include <immersa/fluid/solvers/block_solver.h>
+#include <immersa/fluid/solvers/viscous_iteration.h>
 
 namespace immersa {
 
@@ -38,6 +38,23 @@ public:
   const FluidMesh mesh;
   const FluidOperators operators;
   State state;
+
+  /// Names the state for snapshots, checkpoints and regrids; see simulation/state.h.
+  template <typename Self, typename Visitor>
+  static void visit_state(Self &fluid, Visitor &visitor) {
+    auto &state = fluid.state;
+    const FluidMesh &mesh = fluid.mesh;
+    const int dim = mesh.domain.dim;
+    visitor.on_lattice("velocity", mesh, mesh.velocity, dim,
+                       std::array{&state.velocity, &state.previous_velocity});
+    visitor.on_lattice("older velocity", mesh, mesh.velocity, dim,
+                       std::array{&state.older_velocity});
+    visitor.on_lattice("pressure", mesh, mesh.pressure, 1,
+                       std::array{&state.pressure, &state.previous_pressure});
+    visitor.values("last_steps", std::array{&state.last_step, &state.step_before});
+    visitor.value("inflow", state.inflow);
+    visitor.derived(state.crossing_rates);
+  }
 
   /// Sets the initial velocity of the case.
   void start();
@@ -80,7 +97,8 @@ private:
   double compute_body_power(const Field &u) const;
   Energies solve_step(double time, double dt, const ViscousIteration &plan);
   void solve_by_projection(double dt, const ViscousIteration &plan);
-  void sweep_viscosity(double mobility, const ViscousIteration &plan);
+  void sweep_viscosity(double mobility, const ViscousIteration &plan, Field &direction,
+                       Field &residual);
   void solve_by_blocks(double dt, double theta);
   double compute_implicit_dissipation(double theta);
 

@@ -1,10 +1,11 @@
 #pragma once
 
-#include <immersa/fluid/domain.h>
+#include <immersa/fluid/mesh/domain.h>
 #include <immersa/input/section.h>
 
 namespace immersa {
 
+/// The conditions that the fluid can impose; boundaries/kind.h has what a case may ask for.
 enum class BoundaryType { no_slip, velocity, slip, traction, pressure, periodic };
 
 /// What becomes of the kinetic energy that enters at an open side. `automatic` is described in

@@ -21,7 +21,15 @@ public:
   /// for messages. Throws std::invalid_argument with the cause.
   Expression(const std::string &text, const Constants &constants, const std::string &origin = "");
 
+  /// With further variables, which stand for the arrays of a mesh. A constant hides an array.
+  Expression(const std::string &text, const Constants &constants, const std::string &origin,
+             const std::vector<std::string> &array_names);
+
   Point operator()(const Point &position, double time) const;
+
+  /// `arrays` has a value for each of the names above. It may be null unless uses_arrays().
+  Point operator()(const Point &position, double time, const double *arrays) const;
+  bool uses_arrays() const;
 
   int n_components() const;
   bool varies_in_space() const;

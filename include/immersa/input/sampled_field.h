@@ -9,7 +9,16 @@ namespace immersa {
 class SampledField {
 public:
   SampledField() = default;
-  SampledField(Expression field, std::vector<Point> sample_points);
+
+  /// If the field uses a mesh's arrays, `array_values` has them all for one point after the other.
+  SampledField(Expression field, std::vector<Point> sample_points,
+               std::vector<double> array_values = {});
+
+  bool varies_in_time() const { return expression.varies_in_time(); }
+  bool is_uniform() const { return uniform; }
+
+  /// How many values an evaluation computes.
+  std::size_t size() const { return values.size(); }
 
   /// Moves to another time. Returns whether the values may have changed.
   bool set_time(double new_time);
@@ -27,6 +36,7 @@ private:
   bool uniform = true;
   double time = 0;
   std::vector<Point> points;
+  std::vector<double> arrays;
   std::vector<Point> values;
 };
 

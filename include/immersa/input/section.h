@@ -75,6 +75,10 @@ public:
   Expression scalar_field(const Parameter &parameter) const;
   Expression vector_field(const Parameter &parameter) const;
 
+  /// Lets the fields that are read from now on use a mesh's arrays; see Expression. A vector field
+  /// may then be NAME alone, for NAME_x; NAME_y; NAME_z.
+  void offer_arrays(const std::vector<std::string> &names) const;
+
   /// Absolute paths, with ';' between them, each relative to the file that names it.
   std::vector<std::string> paths(const Parameter &parameter) const;
 

@@ -40,6 +40,7 @@ struct SectionNode {
   std::vector<Declaration> declarations;
   std::vector<std::string> subsection_kinds;
   std::vector<std::shared_ptr<SectionNode>> children;
+  std::vector<std::string> array_names;
   bool accepts_any_key = false;
 
   const Statement *find(const std::string &key) const;

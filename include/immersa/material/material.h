@@ -21,21 +21,27 @@ struct Material {
   double bulk_modulus = 0;
   bool reduced_integration = false; ///< the volumetric energy sees a projection of J
 
+  /// Among the field values, that which multiplies the whole stress; if the case gives one. It is
+  /// the last of the fields.
+  std::optional<int> factor_offset;
+
   bool needs_positive_volume() const {
     return formulation != Formulation::unmodified_invariants || bulk_modulus > 0;
   }
 
   bool varies_in_time() const;
+  bool uses_arrays() const;
 
   /// Writes the `n_field_values` numbers that the law needs at a reference position. Returns the
-  /// field that has no valid value there, if any.
-  const LawInput::Field *evaluate_fields(const Point &position, double time, double *values) const;
+  /// field that has no valid value there, if any. `arrays` are the mesh's values there.
+  const LawInput::Field *evaluate_fields(const Point &position, double time, double *values,
+                                         const double *arrays = nullptr) const;
 };
 
 Material read_material(const Section &section, const StabilizationDefaults &defaults);
 
 /// Writes the one or three values of a field. Returns whether they are valid.
 bool evaluate_field(const LawInput::Field &field, const Point &position, double time,
-                    double *values);
+                    double *values, const double *arrays);
 
 } // namespace immersa

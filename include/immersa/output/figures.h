@@ -2,7 +2,6 @@
 
 #include <immersa/output/settings.h>
 #include <immersa/simulation/system.h>
-#include <immersa/solid/cavity.h>
 
 #include <nlohmann/json.hpp>
 
@@ -15,6 +14,7 @@ using Figures = nlohmann::ordered_json;
 struct SolidView {
   const SolidModel &model;
   const SolidPartition &part;
+  const std::vector<Cavity> &cavities;
   const NodalValues &displacement;
   std::vector<Elasticity::CellMeans> cells;
   std::vector<Tether::Figures> tethers;

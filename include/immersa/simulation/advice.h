@@ -4,7 +4,10 @@
 
 namespace immersa {
 
-/// Settings that will run, but probably not give the answer that the user is after.
+/// The sets of the mesh files that are of no use.
+std::vector<std::string> warnings_about_meshes(const Problem &problem);
+
+/// Those, and settings that will run, but probably not give the answer that the user is after.
 std::vector<std::string> warnings_at_start(const System &system);
 
 /// Collective. The like, from the result.

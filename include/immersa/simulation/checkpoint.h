@@ -12,4 +12,8 @@ Checkpoint capture(const System &system);
 /// InputError, naming the key, if the case's meshes are not the checkpoint's.
 void restore(Checkpoint checkpoint, System &system);
 
+/// Collective. The same for a fluid alone, which may then have another mesh of the same domain.
+Checkpoint capture_fluid(const Fluid &fluid);
+void restore_fluid(Checkpoint checkpoint, Fluid &fluid);
+
 } // namespace immersa

@@ -15,6 +15,13 @@ constexpr std::array<const char *, 7> step_limit_names{
 /// A span of time that has been seen to need a small step.
 struct Hazard {
   double start = 0, end = 0, step = 0;
+
+  template <typename Self, typename Function>
+  static void for_each_member(Self &hazard, const Function &f) {
+    f("start", hazard.start);
+    f("end", hazard.end);
+    f("step", hazard.step);
+  }
 };
 
 /// The numbers that carry a run from step to step, besides its fields.
@@ -35,6 +42,26 @@ struct Clock {
   double viscous_frequency = 0, viscous_step = 0;
   Hazard hazard;
   std::array<long, step_limit_names.size()> steps_by_limit{};
+
+  /// With the names that a checkpoint has for them.
+  template <typename Self, typename Function>
+  static void for_each_member(Self &clock, const Function &f) {
+    f("time", clock.time);
+    f("steps", clock.steps);
+    f("regrids", clock.regrids);
+    f("rollbacks", clock.rollbacks);
+    f("step_limit", clock.step_limit);
+    f("crossing_rate", clock.crossing_rate);
+    f("frequency", clock.frequency);
+    f("estimate_step", clock.estimate_step);
+    f("estimate_interval", clock.estimate_interval);
+    f("caution", clock.caution);
+    f("cells_crossed", clock.cells_crossed);
+    f("viscous_frequency", clock.viscous_frequency);
+    f("viscous_step", clock.viscous_step);
+    f("hazard", clock.hazard);
+    f("steps_by_limit", clock.steps_by_limit);
+  }
 };
 
 } // namespace immersa

@@ -18,6 +18,19 @@ struct EnergyBudget {
 
   /// Positive if energy has come from nothing.
   double residual() const { return stored() + dissipated() - work - initial; }
+
+  template <typename Self, typename Function>
+  static void for_each_member(Self &budget, const Function &f) {
+    f("initial", budget.initial);
+    f("work", budget.work);
+    f("kinetic", budget.kinetic);
+    f("elastic", budget.elastic);
+    f("viscous", budget.viscous);
+    f("numerical", budget.numerical);
+    f("damping", budget.damping);
+    f("withheld", budget.withheld);
+    f("admitted", budget.admitted);
+  }
 };
 
 /// What the audits have seen so far. The same on all ranks.
@@ -27,6 +40,15 @@ struct EnergyHistory {
   /// When the stabilization took the most power, and where.
   double worst_power = 0, worst_time = 0;
   Point worst_place{};
+
+  template <typename Self, typename Function>
+  static void for_each_member(Self &history, const Function &f) {
+    f("peak_stored", history.peak_stored);
+    f("peak_kinetic", history.peak_kinetic);
+    f("worst_power", history.worst_power);
+    f("worst_time", history.worst_time);
+    f("worst_place", history.worst_place);
+  }
 };
 
 /// The accounts that a run keeps of its energy.

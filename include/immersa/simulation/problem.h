@@ -34,6 +34,10 @@ struct Problem {
   std::vector<TracerSeeds> tracers;
 
   SolidScales scales(const SolidModel &solid) const;
+
+  /// Once a simulation is set up, each rank needs only its own part of the solids. No other
+  /// simulation can be made of the problem after this.
+  void release_meshes();
 };
 
 /// Without `needs_fluid`, a case that has no `Fluid` subsection is accepted.

@@ -21,9 +21,9 @@ public:
 
   const std::optional<Overstep> &overstep() const { return watchdog.overstep(); }
 
-  /// Takes one step towards `target`, and returns "". If an automatic step went unstable, it goes
-  /// back to an earlier time instead and returns why. Throws RunError when that cannot help.
-  std::string advance(double target);
+  /// Takes one step towards `target`. If an automatic step went unstable, it goes back to an
+  /// earlier time instead and returns why. Throws RunError when that cannot help.
+  std::optional<Instability> advance(double target);
 
 private:
   void start_at_zero();

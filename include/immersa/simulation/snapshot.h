@@ -2,6 +2,8 @@
 
 #include <immersa/simulation/system.h>
 
+#include <any>
+
 namespace immersa {
 
 /// A state in memory that a run can go back to, also from another mesh. Collective throughout.
@@ -13,13 +15,8 @@ public:
   Clock clock; ///< may be changed, so that the run goes on differently
 
 private:
-  Ledger ledger;
   Records refined_cells;
-  Fluid::State fluid;
-  std::vector<Solid::State> solids;
-  std::vector<NodalValues> meshed_displacements;
-  std::vector<std::vector<Index>> rules;
-  std::vector<std::vector<Point>> tracers;
+  std::vector<std::any> copies; ///< in the order of visit_state()
 };
 
 } // namespace immersa

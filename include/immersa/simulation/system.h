@@ -21,6 +21,21 @@ struct Body {
   Coupling coupling;
   NodalValues meshed_displacement; ///< when the refined mesh was last known to cover the solid
   NodalValues moments;             ///< room for the interpolated velocities
+
+  /// Names the state for snapshots and checkpoints; see state.h.
+  template <typename Self, typename Visitor>
+  static void visit_state(Self &body, Visitor &visitor) {
+    const std::string &name = body.solid.model.name();
+    const auto own = Solid::State::vectors(body.solid.state);
+    std::vector vectors(own.begin(), own.end());
+    vectors.push_back(&body.meshed_displacement);
+    visitor.on_nodes("nodes of " + name, body.solid.part, vectors);
+
+    std::vector<Index> rules = body.coupling.points.rules();
+    visitor.on_cells("rules of " + name, body.solid.part, rules);
+    if constexpr (!std::is_const_v<Self>)
+      body.coupling.points.set_rules(std::move(rules));
+  }
 };
 
 /// Wall seconds by part.

@@ -15,9 +15,9 @@ public:
   /// Puts how fast the flow is into the clock. Returns whether it is finite.
   static bool measure_crossing_rate(System &system);
 
-  /// Throws Instability, or RunError if the case's own data are at fault. `trouble` is what the
+  /// Throws Instability, or RunError if the case's own data are at fault. `fault` is what the
   /// step itself found on this rank.
-  void check_step(System &system, double dt, const std::string &trouble);
+  void check_step(System &system, double dt, const std::optional<Fault> &fault);
 
   /// Throws Instability if energy comes from nothing. To be called after every step, once the clock
   /// has moved on. Returns whether it has looked, and found the budget sound.

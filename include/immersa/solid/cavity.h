@@ -1,5 +1,6 @@
 #pragma once
 
+#include <immersa/solid/model.h>
 #include <immersa/solid/patch.h>
 
 namespace immersa {
@@ -23,5 +24,8 @@ private:
   Patch patch;
   std::vector<Rim> rims;
 };
+
+/// Those of a model, in its order.
+std::vector<Cavity> make_cavities(const SolidModel &model, const SolidPartition &part);
 
 } // namespace immersa

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <immersa/base/simd.h>
-#include <immersa/solid/mesh.h>
+#include <immersa/mesh/mesh.h>
 
 namespace immersa {
 

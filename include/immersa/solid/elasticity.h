@@ -1,7 +1,8 @@
 #pragma once
 
 #include <immersa/solid/cell_batch.h>
-#include <immersa/solid/partition.h>
+#include <immersa/solid/fault.h>
+#include <immersa/solid/model.h>
 
 namespace immersa {
 
@@ -11,15 +12,19 @@ class Elasticity {
 public:
   Elasticity(const SolidModel &solid, const SolidPartition &partition);
 
-  /// Adds -integral of P : grad(shape). Returns a local cell where J is not positive although the
-  /// material needs it, or -1.
-  int add_force(double time, const NodalValues &displacement, NodalValues &force);
+  /// Adds -integral of P : grad(shape). It is a fault if J is not positive where the material needs
+  /// that, or if a field has ever been invalid.
+  std::optional<Fault> add_force(double time, const NodalValues &displacement, NodalValues &force);
+
+  /// The laws' fields that vary in time, each at this rank's points of its material.
+  std::vector<SampledField> sample_changing_fields() const;
 
   /// Where a field of a law had no valid value, as a message; or "".
   const std::string &invalid_field() const { return field_message; }
 
   /// Means over the reference volume of one cell.
   struct CellMeans {
+    int material = -1;
     double volume = 0; ///< in the reference configuration
     double J = 0;
     double energy = 0;
@@ -39,6 +44,7 @@ private:
     std::vector<Simd>
         modes; ///< for each mode and point: the orthonormal basis that J is projected on
     std::vector<Point> positions; ///< for each point and lane, if the law has fields
+    std::vector<double> arrays;   ///< the mesh's values at each of those, if the fields use them
     mutable std::vector<Simd> fields;
   };
 
@@ -53,6 +59,7 @@ private:
   void evaluate_fields(const Batch &batch, double time, bool all) const;
   void set_time(double time) const;
   Simd weight(const Batch &batch, int q) const;
+  Simd factor(const Batch &batch, int q) const;
   void project(const Batch &batch, Simd *values) const;
 
   template <int dim>
@@ -60,12 +67,14 @@ private:
   template <int dim>
   void integrate(const Batch &batch, const Points &points, NodalValues &force) const;
 
+  const SolidModel &model;
   const SolidPartition &part;
   Quadrature rule;
   ShapeTable shapes;
   std::vector<Batch> batches;
   mutable double field_time = 0;
   mutable std::string field_message;
+  mutable Point invalid_position{};
 };
 
 } // namespace immersa

@@ -1,15 +1,9 @@
 #pragma once
 
 #include <immersa/material/material.h>
-#include <immersa/solid/mesh.h>
+#include <immersa/solid/forces/force.h>
 
 namespace immersa {
-
-/// Faces, or else cells, that a condition of the case file picked.
-struct Selection {
-  std::vector<CellFace> faces;
-  std::vector<int> cells;
-};
 
 /// A solid as the case describes it, checked, and the same on every rank.
 struct SolidModel {
@@ -19,10 +13,7 @@ struct SolidModel {
     std::array<bool, 3> components;
     Expression displacement;
     std::optional<double> stiffness; ///< nothing for auto
-  };
-  struct Load {
-    Selection selection;
-    Expression value;
+    double modulus;                  ///< the largest G of the cells that it holds
   };
   struct Probe {
     std::string name;
@@ -39,12 +30,20 @@ struct SolidModel {
   std::vector<int> cell_material;
   std::optional<double> damping; ///< force per volume and velocity; nothing for auto
   Expression initial_displacement;
-  Load body_force;
   std::vector<Tether> tethers;
-  std::vector<Load> tractions;
-  std::vector<Load> pressures;
+  std::vector<ForceModel> forces; ///< all but the tethers
   std::vector<Probe> probes;
   std::vector<Cavity> cavities;
+
+  std::size_t n_nodes = 0, n_cells = 0;
+  double largest_modulus = 0; ///< of any kind
+
+  /// Sums that change with any node, yet compare equal across compilers and processors.
+  std::vector<double> fingerprint;
+
+  /// Drops the mesh, the selections and all else that grows with the solid. No Solid can be made of
+  /// the model after that, but those that have been made keep their part.
+  void release_mesh();
 
   const std::string &name() const { return section.name(); }
   bool is_rigid() const { return materials.empty(); }
@@ -60,8 +59,5 @@ struct SolidModel {
 
 /// Reads a `Solid NAME` subsection.
 SolidModel read_solid(const Section &section, const StabilizationDefaults &defaults);
-
-/// The nodes of the selected faces or cells, sorted.
-std::vector<int> nodes_of(const SolidMesh &mesh, const Selection &selection);
 
 } // namespace immersa

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <immersa/base/exchange.h>
-#include <immersa/solid/model.h>
+#include <immersa/mesh/selection.h>
 
 namespace immersa {
 
@@ -17,7 +17,7 @@ public:
   SolidPartition(const SolidMesh &whole, const Communicator &communicator, int first_rank = 0);
 
   Communicator comm;
-  SolidMesh mesh;                ///< in local numbers, without sides and regions
+  SolidMesh mesh;                ///< in local numbers, with its arrays but no sets
   std::vector<int> global_cells; ///< sorted
   std::vector<int> global_nodes; ///< sorted
   std::vector<bool> owns_node;

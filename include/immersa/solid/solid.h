@@ -1,8 +1,9 @@
 #pragma once
 
+#include <immersa/solid/cavity.h>
 #include <immersa/solid/elasticity.h>
-#include <immersa/solid/loads.h>
-#include <immersa/solid/mass_solver.h>
+#include <immersa/solid/forces/tether.h>
+#include <immersa/solid/mass/mass_solver.h>
 
 namespace immersa {
 
@@ -23,6 +24,13 @@ public:
     NodalValues velocity;
     NodalValues previous_velocity; ///< a step back, along the acceleration
     NodalValues force_density;     ///< of the last step, per reference volume, without the -eta U
+
+    /// All of the above, in the order of a checkpoint's row.
+    template <typename Self>
+    static auto vectors(Self &state) {
+      return std::array{&state.displacement, &state.velocity, &state.previous_velocity,
+                        &state.force_density};
+    }
   };
 
   /// This rank's part of the energy that one step moved.
@@ -44,6 +52,7 @@ public:
 
   const SolidModel &model;
   const SolidPartition part;
+  const std::vector<Cavity> cavities;
   State state;
 
   double damping() const { return eta; }
@@ -51,8 +60,12 @@ public:
   const std::vector<Tether> &tethers() const { return springs; }
   const MassSolver &mass() const { return *mass_solver; }
 
-  /// The nodal forces of stress, loads and tethers. Returns what went wrong on this rank, or "".
-  std::string compute_force(double time, const NodalValues &displacement, NodalValues &force);
+  /// The tethers and all other forces but the stress.
+  const std::vector<Force *> &forces() const { return all_forces; }
+
+  /// The nodal forces of stress, loads and tethers. Returns what went wrong on this rank.
+  std::optional<Fault> compute_force(double time, const NodalValues &displacement,
+                                     NodalValues &force);
 
   /// Which load or field of the case is not finite on this rank, or "".
   std::string find_invalid_input() const;
@@ -60,20 +73,24 @@ public:
   /// The first half of a step: moves on with the present velocity.
   const NodalValues &predict_midpoint(double dt);
 
-  /// The force per volume at the midpoint, with damping. A rigid body's midpoint then moves to its
-  /// tethers' target. Sets `trouble` if something went wrong on
-  /// this rank.
-  const NodalValues &compute_midpoint_force(const Interval &step, std::string &trouble);
+  struct MidpointForce {
+    const NodalValues &density; ///< per volume, with damping
+    std::optional<Fault> fault;
+  };
+
+  /// A rigid body's midpoint then moves to its tethers' target.
+  MidpointForce compute_midpoint_force(const Interval &step);
 
   /// Ends the step. `moments` are the integrals of the shape functions against the fluid's
   /// velocity before and after the step, side by side at each node.
   Energies complete_step(const Interval &step, const NodalValues &moments);
 
-  /// Takes up the fluid's velocity at the start, from `moments` as above.
+  /// Takes up the fluid's velocity at the start, from the integrals of the shape functions
+  /// against it.
   void start(const NodalValues &moments);
 
-  /// This rank's part of the energy in the tethers that do not move.
-  double compute_tether_energy() const;
+  /// This rank's part of the energy of the forces that have a potential, such as fixed tethers.
+  double compute_potential_energy() const;
 
   /// The largest modulus times the volume, by which to judge the round-off in the energy.
   double estimate_energy_scale() const;
@@ -88,9 +105,9 @@ private:
   Energies compute_energies(double dt, const NodalValues &moments) const;
 
   Elasticity stress;
-  std::vector<DeadLoad> dead_loads;
-  std::vector<FollowerPressure> pressures;
+  std::vector<std::unique_ptr<Force>> loads;
   std::vector<Tether> springs;
+  std::vector<Force *> all_forces;
   std::unique_ptr<MassSolver> mass_solver;
   double eta = 0;
   std::vector<double> volumes; ///< the mass matrix's row sums; over the ranks they add up to it
@@ -98,9 +115,5 @@ private:
   NodalValues tether_velocity; ///< empty unless the body is rigid and driven
   NodalValues midpoint, nodal_force, previous_force_density, velocities;
 };
-
-/// The stiffness that a tether has, whether given or `auto`.
-double tether_stiffness(const SolidModel &model, const SolidModel::Tether &tether,
-                        const SolidScales &scales);
 
 } // namespace immersa

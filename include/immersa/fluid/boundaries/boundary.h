@@ -1,0 +1,61 @@
+#pragma once
+
+#include <immersa/fluid/boundaries/side_nodes.h>
+#include <immersa/fluid/boundaries/traction_stress.h>
+
+namespace immersa {
+
+/// The conditions on the sides of the box: prescribed components, and the viscous stress on
+/// traction sides. OpenSides has the rest of the force there.
+class BoundaryConditions {
+public:
+  /// Both arguments must outlive this object.
+  BoundaryConditions(const FluidSettings &fluid_settings, const FluidMesh &fluid_mesh);
+
+  /// The nodes at which a component is prescribed.
+  const std::vector<std::uint32_t> &fixed_nodes(int component) const { return fixed[component]; }
+
+  /// Those of them whose value the case gives, and which may so do work.
+  std::vector<std::uint32_t> find_driven_nodes(int component) const;
+
+  /// Collective. Evaluates the prescribed velocities at a time.
+  void set_time(double time);
+
+  /// Writes the prescribed values, or zeros in their place.
+  void impose(Field &velocity) const;
+  void impose_zero(Field &velocity) const;
+
+  /// A scalar field with zeros where each component is prescribed; just one if they are alike.
+  Field clear_where_fixed(const Field &factors) const;
+
+  /// At the prescribed components, sets `midpoint` halfway between `start` and their values.
+  void impose_halfway(const Field &start, Field &midpoint) const;
+
+  /// Whether the velocity along a side is prescribed.
+  bool holds_tangents(int side) const { return settings.sides[side].fixes(false); }
+
+  /// Which value is not finite on this rank, or "".
+  std::string find_non_finite() const;
+
+  const TractionStress stress;
+
+private:
+  struct Prescribed {
+    int component, side;
+    std::uint32_t slot;   ///< in `fixed`
+    std::uint32_t sample; ///< in the side's nodes
+  };
+
+  void collect_fixed();
+  void balance_flux();
+
+  const FluidSettings &settings;
+  const FluidMesh &mesh;
+  std::array<SideNodes, 6> sides; ///< empty unless the velocity is given
+  std::array<std::vector<std::uint32_t>, 3> fixed;
+  std::array<std::vector<double>, 3> fixed_values;
+  std::vector<Prescribed> prescribed;
+  bool is_evaluated = false;
+};
+
+} // namespace immersa

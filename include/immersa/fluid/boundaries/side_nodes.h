@@ -1,0 +1,23 @@
+#pragma once
+
+#include <immersa/fluid/mesh/mesh.h>
+#include <immersa/input/sampled_field.h>
+
+#include <functional>
+
+namespace immersa {
+
+/// A rank's velocity nodes on one side of the box.
+struct SideNodes {
+  std::vector<std::uint32_t> nodes; ///< sorted
+  std::vector<double> areas;        ///< this rank's share at each node
+  SampledField values;
+};
+
+SideNodes collect_side_nodes(const FluidMesh &mesh, int side, const Expression &value);
+
+/// Calls f(cell, node of the cell, its share of the face's area) for the faces on a side.
+void for_each_face_node(const FluidMesh &mesh, int side,
+                        const std::function<void(std::size_t, int, double)> &f);
+
+} // namespace immersa

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <immersa/fluid/mesh/field.h>
+
+namespace immersa {
+
+/// Inverts one scalar operator of the fluid: the pressure's S = B M^-1 B^T, or a velocity
+/// component's shift * M + K.
+class ScalarSolver {
+public:
+  virtual ~ScalarSolver() = default;
+
+  /// Collective. `b` holds assembled integrals, `x` a guess on entry. The caller distributes the
+  /// constraints of the result.
+  ///
+  /// An iteration stops when the residual, weighted by the inverse diagonal, is below `tolerance`;
+  /// or, if that is infinite, after one cycle from a zero guess. Returns the iterations.
+  virtual int solve(const double *b, double *x, double tolerance) const = 0;
+
+  /// Whether the guess and the tolerance matter.
+  virtual bool is_iterative() const = 0;
+
+  /// Moves to another shift, or says that the solver is too far from it and must be made anew.
+  virtual bool adapt_to_shift(double shift) = 0;
+
+  virtual const char *name() const = 0;
+};
+
+} // namespace immersa

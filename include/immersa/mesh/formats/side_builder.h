@@ -1,0 +1,18 @@
+#pragma once
+
+#include <immersa/mesh/formats/raw_mesh.h>
+
+namespace immersa {
+
+/// Where the nodes and cells of a file went in the mesh that was made from it.
+struct Renumbering {
+  std::unordered_map<long, int> nodes; ///< by the file's numbers; those of no cell are missing
+  std::vector<int> cells;              ///< by place in the file; -1 for one of a lower dimension
+};
+
+/// Gives `mesh` the sides that the file's sets stand for, and notes the sets that stand for none.
+/// `boundary` has the mesh's outer faces.
+void add_sides(const RawMesh &raw, const Renumbering &numbers,
+               const std::vector<CellFace> &boundary, SolidMesh &mesh);
+
+} // namespace immersa

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <immersa/input/section.h>
+#include <immersa/mesh/mesh.h>
+
+namespace immersa {
+
+/// Reads a solid's `Element` and its `Mesh` subsection, and makes the mesh. Nothing is returned
+/// if a mistake was recorded.
+std::optional<SolidMesh> read_solid_mesh(const Section &solid);
+
+} // namespace immersa

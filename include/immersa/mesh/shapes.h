@@ -1,0 +1,31 @@
+#pragma once
+
+#include <immersa/mesh/mesh.h>
+
+namespace immersa {
+
+// Meshes of simple bodies, all of Q2 cells whose nodes lie on the exact shape. Each cell that
+// the counts ask for is cut into `parts` along every edge.
+
+/// `corners` has all 2^dim of them, with x varying fastest. Sides are named as those of a box.
+SolidMesh make_box(int dim, const std::vector<Point> &corners, const Index &cells, int parts);
+
+/// A disk or a ball with about `across` cells on a diameter. Its side is "outer".
+SolidMesh make_ball(int dim, const Point &center, double radius, int across, int parts);
+
+/// Concentric layers, from the inside: layer i lies between radii[i] and radii[i + 1], has
+/// cells[i] cells through it, and is the region "layer i+1" or just "i+1".
+struct Layers {
+  Point center;
+  std::vector<double> radii;
+  std::vector<int> cells;
+  int around; ///< cells on a circle
+};
+
+/// A ring or a hollow ball, with sides "inner" and "outer".
+SolidMesh make_shell(int dim, const Layers &layers, int parts);
+
+/// A tube along z, with sides "inner", "outer", "back" and "front".
+SolidMesh make_tube(const Layers &layers, double length, int along, int parts);
+
+} // namespace immersa

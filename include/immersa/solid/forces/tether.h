@@ -1,0 +1,48 @@
+#pragma once
+
+#include <immersa/solid/model.h>
+
+namespace immersa {
+
+/// Reads a `Tether NAME` subsection.
+SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh);
+
+/// Springs that pull nodes to a prescribed displacement. Tethers are not registered like other
+/// forces, since they also shape a rigid body and are the static solver's supports.
+class Tether : public Force {
+public:
+  Tether(const SolidPartition &partition, const SolidModel::Tether &tether,
+         double spring_stiffness);
+
+  void add_force(double time, const NodalValues &displacement, NodalValues &force) override;
+  bool has_potential() const override { return !moves(); }
+  double compute_energy(const NodalValues &displacement) const override;
+  std::vector<const SampledField *> fields() const override { return {&target}; }
+
+  /// Sets the held components to where they were being pulled in the last add_force().
+  void remove_slip(NodalValues &displacement) const;
+
+  bool moves() const { return target.varies_in_time(); }
+
+  /// Adds the target's mean velocity between two times, weighted by the springs, and those weights.
+  void add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights);
+
+  struct Figures {
+    Point force; ///< on the solid
+    double max_slip;
+  };
+
+  /// Collective.
+  Figures measure(double time, const NodalValues &displacement) const;
+
+private:
+  Point slip(std::size_t i, const NodalValues &displacement) const;
+
+  const SolidPartition &part;
+  std::array<bool, 3> components;
+  std::vector<int> nodes;
+  std::vector<double> stiffness; ///< of each node's spring
+  mutable SampledField target;
+};
+
+} // namespace immersa

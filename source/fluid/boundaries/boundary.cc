@@ -1,0 +1,121 @@
+#include <immersa/fluid/boundaries/boundary.h>
+
+namespace immersa {
+
+BoundaryConditions::BoundaryConditions(const FluidSettings &fluid_settings,
+                                       const FluidMesh &fluid_mesh)
+    : stress(fluid_settings, fluid_mesh), settings(fluid_settings), mesh(fluid_mesh) {
+  for (int side = 0; side < 2 * mesh.domain.dim; ++side)
+    if (settings.sides[side].type == BoundaryType::velocity)
+      sides[side] = collect_side_nodes(mesh, side, settings.sides[side].value);
+  collect_fixed();
+}
+
+void BoundaryConditions::collect_fixed() {
+  const Domain &domain = mesh.domain;
+  // Where sides meet, walls win over given velocities, so that nothing leaks through a wall.
+  const auto priority = [](BoundaryType type) {
+    return type == BoundaryType::pressure ? 1 : type == BoundaryType::velocity ? 2 : 3;
+  };
+  for (std::uint32_t node = 0; node < mesh.velocity.size(); ++node)
+    for (int c = 0; c < domain.dim; ++c) {
+      int winner = -1;
+      for (int s = 0; s < 2 * domain.dim; ++s)
+        if (domain.is_on_side(mesh.velocity.positions[node], s) &&
+            settings.sides[s].fixes(c == s / 2) &&
+            (winner < 0 ||
+             priority(settings.sides[s].type) > priority(settings.sides[winner].type)))
+          winner = s;
+      if (winner < 0)
+        continue;
+      if (settings.sides[winner].type == BoundaryType::velocity) {
+        const std::vector<std::uint32_t> &nodes = sides[winner].nodes;
+        const auto sample = std::lower_bound(nodes.begin(), nodes.end(), node) - nodes.begin();
+        prescribed.push_back({c, winner, std::uint32_t(fixed[c].size()), std::uint32_t(sample)});
+      }
+      fixed[c].push_back(node);
+      fixed_values[c].push_back(0);
+    }
+}
+
+std::vector<std::uint32_t> BoundaryConditions::find_driven_nodes(int component) const {
+  std::vector<std::uint32_t> nodes;
+  for (const Prescribed &p : prescribed)
+    if (p.component == component && !settings.sides[p.side].value.is_zero())
+      nodes.push_back(fixed[component][p.slot]);
+  return nodes;
+}
+
+void BoundaryConditions::set_time(double time) {
+  bool changed = false;
+  for (int s = 0; s < 6; ++s)
+    if (settings.sides[s].type == BoundaryType::velocity)
+      changed = sides[s].values.set_time(time) || !is_evaluated || changed;
+  is_evaluated = true;
+  if (!changed)
+    return;
+  for (const Prescribed &p : prescribed)
+    fixed_values[p.component][p.slot] = sides[p.side].values[p.sample][p.component];
+  if (settings.is_closed())
+    balance_flux();
+}
+
+/// Velocities that balance exactly need not balance at the nodes. What is left over would act as a
+/// source everywhere, in the solids too, so the normal velocities are scaled to remove it.
+void BoundaryConditions::balance_flux() {
+  const auto for_each_outflow = [&](const auto &f) {
+    for (int s = 0; s < 2 * mesh.domain.dim; ++s) {
+      const std::vector<std::uint32_t> &nodes = fixed[s / 2];
+      auto at = nodes.begin();
+      for (std::size_t i = 0; i < sides[s].nodes.size(); ++i) {
+        at = std::lower_bound(at, nodes.end(), sides[s].nodes[i]);
+        f(fixed_values[s / 2][at - nodes.begin()], s % 2 ? 1.0 : -1.0, sides[s].areas[i]);
+      }
+    }
+  };
+  double flux[2] = {};
+  for_each_outflow([&](double u, double sign, double area) {
+    flux[0] += sign * u * area;
+    flux[1] += std::abs(u) * area;
+  });
+  mesh.comm.sum(flux, 2);
+  if (flux[1] > 0)
+    for_each_outflow(
+        [&](double &u, double sign, double) { u -= sign * std::abs(u) * flux[0] / flux[1]; });
+}
+
+void BoundaryConditions::impose(Field &velocity) const {
+  for (int c = 0; c < velocity.n_components(); ++c)
+    for (std::size_t i = 0; i < fixed[c].size(); ++i)
+      velocity[c][fixed[c][i]] = fixed_values[c][i];
+}
+
+void BoundaryConditions::impose_zero(Field &velocity) const {
+  for (int c = 0; c < velocity.n_components(); ++c)
+    for (const std::uint32_t node : fixed[c])
+      velocity[c][node] = 0;
+}
+
+Field BoundaryConditions::clear_where_fixed(const Field &factors) const {
+  const int dim = mesh.domain.dim;
+  Field result(fixed[0] == fixed[1] && fixed[0] == fixed[dim - 1] ? 1 : dim, factors.n_nodes());
+  for (int c = 0; c < result.n_components(); ++c)
+    std::copy_n(factors[0], factors.n_nodes(), result[c]);
+  impose_zero(result);
+  return result;
+}
+
+void BoundaryConditions::impose_halfway(const Field &start, Field &midpoint) const {
+  for (int c = 0; c < start.n_components(); ++c)
+    for (std::size_t i = 0; i < fixed[c].size(); ++i)
+      midpoint[c][fixed[c][i]] = (start[c][fixed[c][i]] + fixed_values[c][i]) / 2;
+}
+
+std::string BoundaryConditions::find_non_finite() const {
+  for (const SideNodes &side : sides)
+    if (std::string message = side.values.find_non_finite(mesh.domain.dim); !message.empty())
+      return message;
+  return "";
+}
+
+} // namespace immersa

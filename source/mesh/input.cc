@@ -1,0 +1,209 @@
+#include <immersa/base/errors.h>
+#include <immersa/base/memory.h>
+#include <immersa/base/text.h>
+#include <immersa/mesh/conversion.h>
+#include <immersa/mesh/formats/mesh_file.h>
+#include <immersa/mesh/input.h>
+#include <immersa/mesh/shapes.h>
+#include <immersa/mesh/subdivision.h>
+
+#include <numeric>
+
+namespace immersa {
+
+namespace {
+
+struct ShapeInput {
+  Section section;
+  int dim;
+  std::string shape;
+  std::vector<Point> corners;
+  std::vector<int> cells;
+  Point center;
+  std::vector<double> radii;
+  std::vector<double> length;
+  std::vector<std::string> files;
+  int parts;
+
+  /// Records a mistake unless `condition` holds. Returns whether there is none so far.
+  bool require(bool condition, const char *key, const std::string &cause) const {
+    if (!condition)
+      section.reject(key, cause);
+    return !section.has_mistakes();
+  }
+
+  bool fits(double n_coarse_cells) const {
+    // Every rank makes the whole mesh; the run needs many times more, spread over the ranks.
+    const double n_cells = n_coarse_cells * std::pow(parts, dim);
+    const double bytes = n_cells * (dim == 2 ? 1000 : 3000);
+    return require(
+        n_cells < 1e7 && bytes<available_memory(), parts> 1 ? "Subdivisions" : "Cells",
+        concat(
+            "a solid of ", n_cells,
+            " cells does not fit in memory or in the index type; the limit is 10 million cells"));
+  }
+};
+
+std::optional<SolidMesh> box(const ShapeInput &in) {
+  const std::size_t n = 1 << in.dim;
+  in.require(in.corners.size() == 2 || in.corners.size() == n, "Corners",
+             concat("a box needs two opposite corners, or all ", n, " with x varying fastest"));
+  if (!in.require(int(in.cells.size()) == in.dim, "Cells",
+                  concat("a box needs ", in.dim, " numbers of cells, one for each axis")))
+    return {};
+  const Index cells{in.cells[0], in.cells[1], in.dim == 3 ? in.cells[2] : 1};
+  if (!in.fits(1.0 * cells[0] * cells[1] * cells[2]))
+    return {};
+  std::vector<Point> corners = in.corners;
+  if (corners.size() == 2) {
+    Box bounds;
+    bounds.include(corners[0]);
+    bounds.include(corners[1]);
+    corners.resize(n);
+    for (std::size_t c = 0; c < n; ++c)
+      for (int d = 0; d < 3; ++d)
+        corners[c][d] = (c >> d) & 1 ? bounds.upper[d] : bounds.lower[d];
+  }
+  const char *folded = "these corners make a flat or folded body. List them with x varying "
+                       "fastest, then y: not around the outline";
+  SolidMesh outline{Element(in.dim, false, 1), corners, std::vector<int>(n)};
+  std::iota(outline.cell_nodes.begin(), outline.cell_nodes.end(), 0);
+  outline.reorient();
+  if (!in.require(outline.find_inverted_cell() < 0, "Corners", folded))
+    return {};
+  return make_box(in.dim, corners, cells, in.parts);
+}
+
+std::optional<SolidMesh> ball(const ShapeInput &in) {
+  in.require(in.radii.size() == 1, "Radii", "a ball needs one radius");
+  const bool one_count =
+      !in.cells.empty() && std::equal(in.cells.begin() + 1, in.cells.end(), in.cells.begin());
+  if (!in.require(one_count, "Cells", "a ball needs one number: the cells on a diameter") ||
+      !in.fits(std::pow(in.cells[0], in.dim)))
+    return {};
+  return make_ball(in.dim, in.center, in.radii[0], in.cells[0], in.parts);
+}
+
+std::optional<SolidMesh> layered(const ShapeInput &in) {
+  const bool tube = in.shape == "tube" && in.dim == 3;
+  const bool increasing = std::adjacent_find(in.radii.begin(), in.radii.end(),
+                                             std::greater_equal<>()) == in.radii.end();
+  in.require(!tube || in.length.size() == 1, "Length", "a tube needs one length");
+  if (!in.require(in.radii.size() >= 2 && increasing, "Radii",
+                  "a " + in.shape + " needs two or more increasing radii"))
+    return {};
+  const int n_layers = in.radii.size() - 1, n_radial = int(in.cells.size()) - (tube ? 2 : 1);
+  if (!in.require((n_radial == 1 || n_radial == n_layers) && in.cells[n_radial] >= 3, "Cells",
+                  concat("a ", in.shape,
+                         " needs the cells through each layer (one number, or one for each layer), "
+                         "then at least 3 around",
+                         tube ? ", then along" : "")))
+    return {};
+  Layers layers{
+      in.center, in.radii, {in.cells.begin(), in.cells.begin() + n_radial}, in.cells[n_radial]};
+  layers.cells.resize(n_layers, in.cells[0]);
+  const double in_plane =
+      std::accumulate(layers.cells.begin(), layers.cells.end(), 0.0) * layers.around;
+  if (!in.fits(in_plane * (tube ? in.cells.back() : in.dim == 3 ? layers.around * 0.4 : 1)))
+    return {};
+  return tube ? make_tube(layers, in.length[0], in.cells.back(), in.parts)
+              : make_shell(in.dim, layers, in.parts);
+}
+
+std::optional<SolidMesh> from_file(const ShapeInput &in) {
+  if (!in.require(!in.files.empty(), "File", "Shape = file needs the path of a mesh file"))
+    return {};
+  SolidMesh mesh = read_mesh_file(in.files[0], in.dim, {in.files.begin() + 1, in.files.end()});
+  if (in.parts == 1)
+    return mesh;
+  if (!in.fits(mesh.n_cells()))
+    return {};
+  return subdivide(mesh, in.parts, mesh.element.degree);
+}
+
+int read_parts(const Section &section) {
+  const Parameter parameter{"Subdivisions", "auto",
+                            "The parts into which every edge is cut; the new nodes follow curved "
+                            "cells. auto is 1."};
+  const double parts = section.number_or_default(parameter, {1, 100}).value_or(1);
+  if (parts != std::floor(parts))
+    section.reject(parameter.key, "expected a whole number");
+  return std::clamp<int>(parts, 1, 100);
+}
+
+/// Runs `make`, and records an InputError as a mistake in the shape's main key.
+template <typename Function>
+std::optional<SolidMesh> attempt(const ShapeInput &in, const Function &make) {
+  try {
+    return make();
+  } catch (const InputError &error) {
+    in.section.reject(in.shape == "file" ? "File" : "Cells", error.what());
+    return {};
+  }
+}
+
+SolidMesh convert_and_check(SolidMesh mesh, const Element &element) {
+  mesh = convert_mesh(std::move(mesh), element);
+  if (const int cell = mesh.find_inverted_cell(); cell >= 0)
+    throw InputError(concat("as ", element.name(), ", the cell near ",
+                            to_string(mesh.compute_centers()[cell], element.dim),
+                            " is inverted; use more cells or another element"));
+  return mesh;
+}
+
+} // namespace
+
+std::optional<SolidMesh> read_solid_mesh(const Section &solid) {
+  const Section section = solid.subsection("Mesh");
+  const ShapeInput in{
+      section,
+      section.dimension(),
+      section.choice(
+          {"Shape", section.has("File") ? "file" : "box", "The body; file if File is set."},
+          {"box", "ball", "shell", "tube", "file"}),
+      section.points({"Corners", "", "box: two opposite corners, or all with x varying fastest."}),
+      section.counts({"Cells", "",
+                      "box: one number for each axis. ball: the cells on a diameter. shell and "
+                      "tube: through each layer (one number, or one for each layer), around, and "
+                      "for a 3D tube along. P elements split each into 2 or 6."},
+                     1),
+      section.point({"Center", "", "ball, shell and tube: the middle; the origin if not set."}),
+      section.numbers(
+          {"Radii", "",
+           "ball: its radius. shell and tube: the radii that bound the layers, increasing."},
+          positive),
+      section.numbers({"Length", "", "tube: its length along z. In 2D a tube is a ring."},
+                      positive),
+      section.paths({"File", "",
+                     "file: a mesh, in any format that the manual lists. After ';' may follow "
+                     "files of its faces, each of which is a side with the file's name."}),
+      read_parts(section)};
+  const double scale = section.number(
+      {"Scale", "1", "Multiplies the coordinates, as for a mesh in other units."}, positive);
+  const Point offset = section.point({"Offset", "", "Is added to the coordinates, after Scale."});
+  const auto make = in.shape == "box"    ? box
+                    : in.shape == "ball" ? ball
+                    : in.shape == "file" ? from_file
+                                         : layered;
+  std::optional<SolidMesh> mesh =
+      section.has_mistakes() ? std::nullopt : attempt(in, [&] { return make(in); });
+
+  const bool simplices = mesh && mesh->element.simplex;
+  const std::string element =
+      solid.choice({"Element", simplices ? "P2" : "Q2",
+                    "Q for quadrilaterals and hexahedra, P for triangles and tetrahedra, and the "
+                    "degree. A file of triangles or tetrahedra defaults to P2."},
+                   {"Q2", "Q1", "P2", "P1"});
+  if (simplices && element[0] == 'Q')
+    solid.reject("Element", "the mesh file has triangles or tetrahedra, which need P1 or P2");
+  if (!mesh || (simplices && element[0] == 'Q'))
+    return {};
+  for (Point &node : mesh->nodes)
+    node = scale * node + offset;
+  return attempt(in, [&] {
+    return convert_and_check(std::move(*mesh),
+                             Element(in.dim, element[0] == 'P', element[1] - '0'));
+  });
+}
+
+} // namespace immersa

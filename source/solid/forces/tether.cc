@@ -1,0 +1,102 @@
+#include <immersa/base/text.h>
+#include <immersa/solid/forces/tether.h>
+#include <immersa/solid/patch.h>
+
+namespace immersa {
+
+SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
+  SolidModel::Tether tether{section, read_faces_or_cells(section, mesh), {}, {}, {}, 0};
+  const std::vector<std::string> axes{"x", "y", "z"};
+  for (const std::string &word :
+       section.words({"Components", "all", "The directions that are held, such as `x, z`."})) {
+    bool known = false;
+    for (int d = 0; d < section.dimension(); ++d)
+      if (canonical(word) == "all" || canonical(word) == axes[d]) {
+        known = true;
+        tether.components[d] = true;
+      }
+    if (!known)
+      section.reject("Components", "unknown component " + quote(word) +
+                                       "; accepted are: all, x, y" +
+                                       (section.dimension() == 3 ? ", z" : ""));
+  }
+  tether.displacement = section.vector_field(
+      {"Displacement", "0", "Where the tether pulls to, as a displacement; may depend on t."});
+  check_finite(section, "Displacement", tether.displacement, mesh, tether.selection);
+  tether.stiffness =
+      section.number_or_default({"Stiffness", "auto",
+                                 "Force per slip and per area (faces) or volume (cells). auto is "
+                                 "200 G / h on faces and 50 G / h^2 in cells."},
+                                positive);
+  return tether;
+}
+
+Tether::Tether(const SolidPartition &partition, const SolidModel::Tether &tether,
+               double spring_stiffness)
+    : part(partition), components(tether.components) {
+  const Patch patch(part.mesh, part.restrict(tether.selection));
+  std::vector<Point> positions;
+  for (const auto &[node, weight] : patch.compute_nodal_weights(part.mesh)) {
+    nodes.push_back(node);
+    stiffness.push_back(spring_stiffness * weight);
+    positions.push_back(part.mesh.nodes[node]);
+  }
+  target = SampledField(tether.displacement, positions);
+}
+
+Point Tether::slip(std::size_t i, const NodalValues &displacement) const {
+  Point difference = part.at_node(displacement, nodes[i]) - target[i];
+  for (int d = 0; d < 3; ++d)
+    difference[d] = components[d] ? difference[d] : 0;
+  return difference;
+}
+
+void Tether::add_force(double time, const NodalValues &displacement, NodalValues &force) {
+  target.set_time(time);
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    part.add_at_node(force, nodes[i], -stiffness[i] * slip(i, displacement));
+}
+
+void Tether::remove_slip(NodalValues &displacement) const {
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    part.add_at_node(displacement, nodes[i], -1 * slip(i, displacement));
+}
+
+void Tether::add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights) {
+  const Point held{double(components[0]), double(components[1]), double(components[2])};
+  const auto add_targets = [&](double factor) {
+    for (std::size_t i = 0; i < nodes.size(); ++i)
+      part.add_at_node(
+          weighted, nodes[i],
+          factor * stiffness[i] *
+              Point{held[0] * target[i][0], held[1] * target[i][1], held[2] * target[i][2]});
+  };
+  if (std::abs(target.get_time() - from) > 1e-9 * (to - from)) // else the last step left it there
+    target.set_time(from);
+  add_targets(-1 / (to - from));
+  target.set_time(to);
+  add_targets(1 / (to - from));
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    part.add_at_node(weights, nodes[i], stiffness[i] * held);
+}
+
+double Tether::compute_energy(const NodalValues &displacement) const {
+  double energy = 0;
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    energy += stiffness[i] / 2 * dot(slip(i, displacement), slip(i, displacement));
+  return energy;
+}
+
+Tether::Figures Tether::measure(double time, const NodalValues &displacement) const {
+  target.set_time(time);
+  Figures figures{};
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    figures.force += -stiffness[i] * slip(i, displacement);
+    figures.max_slip = std::max(figures.max_slip, norm(slip(i, displacement)));
+  }
+  part.comm.sum(figures.force.data(), 3);
+  figures.max_slip = part.comm.max(figures.max_slip);
+  return figures;
+}
+
+} // namespace immersa
