@@ -132,6 +132,12 @@ TEST(MeshFiles, CutShortAreRefusedOrWhole) {
   }
 }
 
+TEST(MeshFiles, OfNetcdfWithAFalseCountAreRefused) {
+  std::string bytes = read_bytes(folder / "2d-tri3-data.e", max_mesh_bytes);
+  bytes[12] = 0x7F; // the leading byte of the number of axes
+  EXPECT_CONTAINS(refusal(bytes), "header is damaged");
+}
+
 TEST(MeshFiles, BadCellsAreRefusedByNumber) {
   const auto file = [](const char *name, int dim) {
     return error_of<InputError>([&] { read_mesh_file(folder / name, dim); });

@@ -2,6 +2,7 @@
 #include <immersa/base/text.h>
 #include <immersa/mesh/formats/format.h>
 #include <immersa/mesh/formats/netcdf_file.h>
+#include <immersa/mesh/formats/netcdf_header.h>
 
 #include <netcdf.h>
 #include <netcdf_mem.h>
@@ -18,6 +19,7 @@ void require(int status, const std::string &what) {
 } // namespace
 
 NetcdfFile::NetcdfFile(std::string content) : bytes(std::move(content)) {
+  check_netcdf_header(bytes);
   require(nc_open_mem("mesh", NC_NOWRITE, bytes.size(), bytes.data(), &file), "the file");
 }
 
