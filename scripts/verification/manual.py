@@ -50,7 +50,8 @@ class Check:
         if reference == 0:
             return (f"{value:.2g}" if abs(value) < 1 else f"{value:.4g}").replace("-", "−")
         decimals = min(6, len(self.reference.partition(".")[2]))
-        return f"{value:.{decimals}f}, {100 * (value / reference - 1):+.2f} %".replace("-", "−")
+        error = f"{100 * (value / reference - 1):+.2f}"
+        return f"{value:.{decimals}f}, {error if float(error) else '0.00'} %".replace("-", "−")
 
 
 @dataclass(frozen=True)

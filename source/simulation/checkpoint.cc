@@ -90,7 +90,7 @@ public:
   Checkpoint finish() { return {header.dump(), std::move(tables)}; }
 
 private:
-  Json header;
+  Json header = Json::object();
   std::map<std::string, Records> tables;
 };
 

@@ -89,13 +89,13 @@ TEST(MeshFiles, OfFacesBecomeSides) {
 
 TEST(MeshFiles, OfLegacyVtkKeepTheirGroupsAmongOtherData) {
   const std::string groups = "FIELD f 1\nMaterialID 1 2 int\n-7 8\n";
-  for (const std::string &body :
-       {"FIELD f 1\nNote 1 1 string\ntwo%20words\n\n" + two_triangles + "CELL_DATA 2\n" + groups,
-        two_triangles + "CELL_DATA 2\nCOLOR_SCALARS c 1\n0.25 0.5\n" + groups,
-        two_triangles + "CELL_DATA 2\nSCALARS s float\nLOOKUP_TABLE own\n0 1\n" +
-            "LOOKUP_TABLE own 1\n0 1 0 1\n" + groups,
-        two_triangles + "CELL_DATA 2\nTENSORS6 s float\n1 2 3 4 5 6 1 2 3 4 5 6\n" + groups,
-        two_triangles + "POINT_DATA 4\nGLOBAL_IDS n vtkIdType\n4 3 2 1\nCELL_DATA 2\n" + groups}) {
+  for (const auto &[before, after] :
+       {std::pair("FIELD f 1\nNote 1 1 string\ntwo%20words\n\n", "CELL_DATA 2\n"),
+        {"", "CELL_DATA 2\nCOLOR_SCALARS c 1\n0.25 0.5\n"},
+        {"", "CELL_DATA 2\nSCALARS s float\nLOOKUP_TABLE own\n0 1\nLOOKUP_TABLE own 1\n0 1 0 1\n"},
+        {"", "CELL_DATA 2\nTENSORS6 s float\n1 2 3 4 5 6 1 2 3 4 5 6\n"},
+        {"", "POINT_DATA 4\nGLOBAL_IDS n vtkIdType\n4 3 2 1\nCELL_DATA 2\n"}}) {
+    const std::string body = concat(before, two_triangles, after, groups);
     const SolidMesh mesh = parse_mesh(legacy_vtk(body), 2);
     EXPECT_EQ(mesh.regions.at("-7"), std::vector{0}) << body;
     EXPECT_EQ(mesh.regions.at("8"), std::vector{1}) << body;
