@@ -86,11 +86,11 @@ private:
         combinations.emplace_back(start).push_back(value);
   }
 
-  std::unique_ptr<Case> read(const Strings &values) const {
+  std::unique_ptr<Case> read(const Strings &values, bool needs_fluid = true) const {
     Strings overrides = options.overrides;
     for (std::size_t k = 0; k < keys.size(); ++k)
       overrides.push_back(keys[k] + "=" + values[k]);
-    std::unique_ptr<Case> input = read_case(comm, options.target, overrides);
+    std::unique_ptr<Case> input = read_case(comm, options.target, overrides, needs_fluid);
     if (options.static_reference)
       check_static(*input);
     return input;
@@ -142,9 +142,11 @@ private:
       row.status = summary["status"];
       row.message = summary.value("message", "");
       if (has_finished(summary)) {
-        // The run has let go of its meshes, so the reference reads the case again.
+        // The run has let go of its meshes, and may have fitted them to the fluid.
         if (options.static_reference)
-          compare(summary, obtain(folder, row.folder + "/static", *read(values), solve_static),
+          compare(summary,
+                  obtain(folder, row.folder + "/static", *read(values, /*needs_fluid=*/false),
+                         solve_static),
                   row);
         for (const auto &[name, value] : flatten(summary))
           for (const char *wanted :

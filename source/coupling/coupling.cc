@@ -4,8 +4,10 @@ namespace immersa {
 
 Coupling::Coupling(const CouplingSettings &settings, const FluidSettings &fluid_settings,
                    const SolidPartition &partition)
-    : points(partition, fluid_settings.domain, settings.nodal_points), method(*settings.method),
-      fluid(fluid_settings), part(partition) {}
+    : points(partition, fluid_settings.domain,
+             settings.nodal_points ? std::nullopt
+                                   : std::optional(settings.method->spacings().points)),
+      method(*settings.method), fluid(fluid_settings), part(partition) {}
 
 bool Coupling::move_to(const FluidMesh &mesh, const NodalValues &displacement) {
   const Domain &domain = fluid.domain;

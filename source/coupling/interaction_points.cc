@@ -20,9 +20,10 @@ std::vector<int> deal_out(const std::vector<int> &items) {
 } // namespace
 
 InteractionPoints::InteractionPoints(const SolidPartition &partition, const Domain &fluid_domain,
-                                     bool at_nodes)
-    : part(partition), domain(fluid_domain), nodes(part.n_nodes() * part.dim()) {
-  if (!at_nodes) {
+                                     std::optional<double> spacing)
+    : part(partition), domain(fluid_domain), max_spacing(spacing.value_or(0)),
+      nodes(part.n_nodes() * part.dim()) {
+  if (spacing) {
     const int n = part.mesh.element.degree + 1;
     set_rules(std::vector<Index>(part.mesh.n_cells(), {n, n, part.dim() == 3 ? n : 1}));
     return;
@@ -88,15 +89,21 @@ void InteractionPoints::adapt_rules(const NodalValues &displacement) {
   if (counts.empty())
     return;
   locate_nodes(displacement);
+  const Element &element = part.mesh.element;
   std::vector<Index> rules = counts;
-  for (int cell = 0; cell < part.mesh.n_cells(); ++cell)
-    for (const auto &[start, end, axis] : part.mesh.element.edges) {
-      const int *own = part.mesh.nodes_of(cell);
-      const double needed =
-          2 * norm(part.at_node(nodes, own[end]) - part.at_node(nodes, own[start])) - 1e-6;
-      if (int &count = rules[cell][axis]; needed > count)
-        count = std::ceil(std::min<double>(needed, max_points_per_axis));
+  for (int cell = 0; cell < part.mesh.n_cells(); ++cell) {
+    const int *own = part.mesh.nodes_of(cell);
+    Point lengths{};
+    for (const auto &[start, end, axis] : element.edges)
+      lengths[axis] = std::max(
+          lengths[axis], norm(part.at_node(nodes, own[end]) - part.at_node(nodes, own[start])));
+    for (int axis = 0; axis < (element.simplex ? 1 : element.dim); ++axis) {
+      const int needed = std::ceil(std::clamp<double>(lengths[axis] / max_spacing - 1e-6,
+                                                      element.degree + 1, max_points_per_axis));
+      if (int &count = rules[cell][axis]; needed > count || 2 * needed <= count)
+        count = needed;
     }
+  }
   set_rules(std::move(rules));
 }
 

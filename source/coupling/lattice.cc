@@ -45,6 +45,7 @@ void Lattice::for_each_row(const Function &f) {
 
 void Lattice::push_velocity(const Field &velocity) {
   source.fill(velocity);
+  layout.method->transform(source.nodes, source.size, source.h);
   const int length = source.size[0], n_entries = size[0];
   double *const sums = row.data();
   for_each_row(
@@ -92,6 +93,7 @@ void Lattice::flush_forces(Field &force) {
             store(load(rows[r] + i) + weights[r] * load(sums + i), rows[r] + i);
       });
   std::fill(forces_on_lattice.begin(), forces_on_lattice.end(), 0.0);
+  layout.method->transform_transposed(source.nodes, source.size, source.h);
   source.add_to(force);
 }
 

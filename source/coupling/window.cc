@@ -4,7 +4,8 @@ namespace immersa {
 
 Window::Window(const FluidSettings &settings, const FluidMesh &mesh, const Index &first_cell,
                const Index &n_cells)
-    : first(first_cell), cells(n_cells), size{1, 1, 1}, has_gaps(mesh.domain.levels > 0) {
+    : first(first_cell), cells(n_cells), size{1, 1, 1}, h(mesh.domain.h()),
+      has_gaps(mesh.domain.levels > 0) {
   const Domain &domain = mesh.domain;
   for (int d = 0; d < domain.dim; ++d)
     size[d] = cells[d] > 0 ? 2 * cells[d] + 2 : 0;

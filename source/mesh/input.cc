@@ -36,8 +36,9 @@ struct ShapeInput {
     // Every rank makes the whole mesh; the run needs many times more, spread over the ranks.
     const double n_cells = n_coarse_cells * std::pow(parts, dim);
     const double bytes = n_cells * (dim == 2 ? 1000 : 3000);
+    const bool is_small = n_cells < 1e7 && bytes < available_memory();
     return require(
-        n_cells < 1e7 && bytes<available_memory(), parts> 1 ? "Subdivisions" : "Cells",
+        is_small, parts == 1 ? "Cells" : "Subdivisions",
         concat(
             "a solid of ", n_cells,
             " cells does not fit in memory or in the index type; the limit is 10 million cells"));
@@ -121,14 +122,34 @@ std::optional<SolidMesh> from_file(const ShapeInput &in) {
   return subdivide(mesh, in.parts, mesh.element.degree);
 }
 
-int read_parts(const Section &section) {
-  const Parameter parameter{"Subdivisions", "auto",
-                            "The parts into which every edge is cut; the new nodes follow curved "
-                            "cells. auto is 1."};
-  const double parts = section.number_or_default(parameter, {1, 100}).value_or(1);
-  if (parts != std::floor(parts))
+constexpr int max_parts = 100;
+
+/// Nothing for auto.
+std::optional<int> read_parts(const Section &section) {
+  const Parameter parameter{
+      "Subdivisions", "auto",
+      "The parts into which every edge is cut; the new nodes follow curved "
+      "cells. auto fits a solid of exact volume to the fluid's cells. It is 1 "
+      "for other solids, and in the static solver."};
+  const std::optional<double> parts = section.number_or_default(parameter, {1, max_parts});
+  if (!parts)
+    return {};
+  if (*parts != std::floor(*parts))
     section.reject(parameter.key, "expected a whole number");
-  return std::clamp<int>(parts, 1, 100);
+  return std::clamp<int>(*parts, 1, max_parts);
+}
+
+/// The fewest parts that bring all nodes within `spacing`. A simplex's longer edges may be the
+/// diagonals of a cube, and then do not count.
+int find_fitting_parts(const SolidMesh &mesh, const Point &spacing) {
+  double widest = 0;
+  for (int cell = 0; cell < mesh.n_cells(); ++cell) {
+    const std::vector<double> edges = mesh.compute_node_spacings(cell, spacing);
+    widest = std::max(widest, mesh.element.simplex ? std::max(edges[mesh.dim() - 1],
+                                                              edges.back() / std::sqrt(mesh.dim()))
+                                                   : edges.back());
+  }
+  return std::ceil(std::min<double>(widest - 1e-6, max_parts));
 }
 
 /// Runs `make`, and records an InputError as a mistake in the shape's main key.
@@ -153,9 +174,10 @@ SolidMesh convert_and_check(SolidMesh mesh, const Element &element) {
 
 } // namespace
 
-std::optional<SolidMesh> read_solid_mesh(const Section &solid) {
+std::optional<SolidMesh> read_solid_mesh(const Section &solid,
+                                         const std::optional<Point> &spacing) {
   const Section section = solid.subsection("Mesh");
-  const ShapeInput in{
+  ShapeInput in{
       section,
       section.dimension(),
       section.choice(
@@ -177,7 +199,9 @@ std::optional<SolidMesh> read_solid_mesh(const Section &solid) {
       section.paths({"File", "",
                      "file: a mesh, in any format that the manual lists. After ';' may follow "
                      "files of its faces, each of which is a side with the file's name."}),
-      read_parts(section)};
+      1};
+  const std::optional<int> parts = read_parts(section);
+  in.parts = parts.value_or(1);
   const double scale = section.number(
       {"Scale", "1", "Multiplies the coordinates, as for a mesh in other units."}, positive);
   const Point offset = section.point({"Offset", "", "Is added to the coordinates, after Scale."});
@@ -198,11 +222,22 @@ std::optional<SolidMesh> read_solid_mesh(const Section &solid) {
     solid.reject("Element", "the mesh file has triangles or tetrahedra, which need P1 or P2");
   if (!mesh || (simplices && element[0] == 'Q'))
     return {};
-  for (Point &node : mesh->nodes)
-    node = scale * node + offset;
+  const auto finish = [&](SolidMesh raw) {
+    for (Point &node : raw.nodes)
+      node = scale * node + offset;
+    return convert_and_check(std::move(raw), Element(in.dim, element[0] == 'P', element[1] - '0'));
+  };
+  mesh = attempt(in, [&] { return finish(std::move(*mesh)); });
+  if (!mesh || parts || !spacing)
+    return mesh;
+
+  // Made anew, so that a shape's new nodes lie on its exact surface.
+  in.parts = find_fitting_parts(*mesh, *spacing);
+  if (in.parts <= 1)
+    return mesh;
   return attempt(in, [&] {
-    return convert_and_check(std::move(*mesh),
-                             Element(in.dim, element[0] == 'P', element[1] - '0'));
+    std::optional<SolidMesh> finer = make(in);
+    return finer ? std::optional(finish(std::move(*finer))) : std::nullopt;
   });
 }
 

@@ -64,6 +64,19 @@ Point SolidMesh::compute_center(const CellFace &face) const {
   return position(face.cell, element.tabulate({element.center_of(face.face)}), 0);
 }
 
+std::vector<double> SolidMesh::compute_node_spacings(int cell, const Point &units) const {
+  std::vector<double> spacings;
+  spacings.reserve(element.edges.size());
+  for (const Element::Edge &edge : element.edges) {
+    Point way = nodes[nodes_of(cell)[edge.end]] - nodes[nodes_of(cell)[edge.start]];
+    for (int d = 0; d < dim(); ++d)
+      way[d] /= units[d];
+    spacings.push_back(norm(way) / element.degree);
+  }
+  std::sort(spacings.begin(), spacings.end());
+  return spacings;
+}
+
 Box SolidMesh::compute_bounds() const {
   Box bounds;
   for (const Point &node : nodes)

@@ -112,8 +112,13 @@ void write_solid(const Path &path, const Solid &solid, const Fluid &fluid, doubl
   const SolidMesh deformed{solid.part.mesh.element,
                            deformed_nodes(solid.part, solid.state.displacement),
                            solid.part.mesh.cell_nodes};
-  write_solid(path, view_of(solid, time), solid.state.velocity,
-              fetch_pressure(fluid, deformed.compute_centers()));
+  std::vector<double> pressures = fetch_pressure(fluid, deformed.compute_centers());
+  if (solid.constraints) {
+    const std::vector<double> own = solid.constraints->compute_pressures();
+    for (std::size_t cell = 0; cell < own.size(); ++cell)
+      pressures[cell] += own[cell];
+  }
+  write_solid(path, view_of(solid, time), solid.compute_velocity(), pressures);
 }
 
 void write_tracers(const Path &path, const Communicator &comm, const std::vector<Point> &points) {

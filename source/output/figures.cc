@@ -105,15 +105,12 @@ void flatten_into(const Figures &figures, const std::string &path,
 } // namespace
 
 SolidView view_of(const Solid &solid, double time) {
-  SolidView view{solid.model,
-                 solid.part,
-                 solid.cavities,
-                 solid.state.displacement,
-                 solid.elasticity().compute_means(time, solid.state.displacement),
-                 {}};
-  for (const Tether &tether : solid.tethers())
-    view.tethers.push_back(tether.measure(time, solid.state.displacement));
-  return view;
+  return {solid.model,
+          solid.part,
+          solid.cavities,
+          solid.state.displacement,
+          solid.elasticity().compute_means(time, solid.state.displacement),
+          solid.measure_tethers(time)};
 }
 
 double compute_volume_change(const SolidView &solid) {
@@ -163,9 +160,12 @@ Figures measure(const System &system, const OutputSettings &settings) {
   for (const Body &body : system.bodies) {
     const Solid &solid = body.solid;
     Figures own = measure_solid(view_of(solid, system.clock.time));
-    own["fluid_force"] = to_array(
-        solid.compute_fluid_force(system.problem.fluid.density, system.fluid->state.last_step),
-        solid.part.dim());
+    const double density = system.problem.fluid.density, dt = system.fluid->state.last_step;
+    own["fluid_force"] = to_array(solid.compute_fluid_force(density, dt), solid.part.dim());
+    if (solid.model.is_rigid()) {
+      const Point torque = solid.compute_fluid_torque(density, dt);
+      own["fluid_torque"] = solid.part.dim() == 2 ? Figures(torque[2]) : to_array(torque, 3);
+    }
     elastic_energies.push_back(own["elastic_energy"]);
     figures["solids"][solid.model.name()] = std::move(own);
   }

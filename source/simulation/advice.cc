@@ -8,19 +8,6 @@ namespace immersa {
 
 namespace {
 
-/// The longest edge of each cell, in fluid cells, over the degree.
-std::vector<double> node_spacings(const SolidMesh &mesh, const Point &h) {
-  std::vector<double> spacings(mesh.n_cells());
-  for (int cell = 0; cell < mesh.n_cells(); ++cell)
-    for (const auto &[start, end, axis] : mesh.element.edges) {
-      const Point edge =
-          mesh.nodes[mesh.nodes_of(cell)[end]] - mesh.nodes[mesh.nodes_of(cell)[start]];
-      const double length = norm({edge[0] / h[0], edge[1] / h[1], edge[2] / h[2]});
-      spacings[cell] = std::max(spacings[cell], length / mesh.element.degree);
-    }
-  return spacings;
-}
-
 void warn_of_slip(const System &system, const Solid &solid, std::vector<std::string> &warnings) {
   double displacement = 0;
   for (int node = 0; node < solid.part.n_nodes(); ++node)
@@ -30,10 +17,10 @@ void warn_of_slip(const System &system, const Solid &solid, std::vector<std::str
   // A rigid body has no displacement but its slip, which then counts against the cells.
   const bool is_rigid = solid.model.is_rigid();
   const double acceptable = is_rigid ? h / 4 : std::max(0.05 * displacement, 1e-3 * h);
-  for (std::size_t i = 0; i < solid.tethers().size(); ++i)
-    if (const double slip =
-            solid.tethers()[i].measure(system.clock.time, solid.state.displacement).max_slip;
-        slip > acceptable)
+  const std::vector<Tether::Figures> tethers = solid.measure_tethers(system.clock.time);
+  for (std::size_t i = 0; i < tethers.size(); ++i)
+    if (const double slip = tethers[i].max_slip;
+        slip > acceptable && !solid.model.tethers[i].is_exact)
       warnings.push_back(concat("tether ", quote(solid.model.tethers[i].section.name()),
                                 " of solid ", quote(solid.model.name()), " slips by ", slip,
                                 is_rigid ? ", beside a fluid cell width of "
@@ -85,8 +72,10 @@ std::vector<std::string> warnings_at_start(const System &system) {
   const Problem &problem = system.problem;
   std::vector<std::string> warnings = warnings_about_meshes(problem);
   for (const SolidModel &solid : problem.solids) {
-    const std::vector<double> spacings = node_spacings(solid.mesh, problem.fluid.domain.h());
-    const double widest = *std::max_element(spacings.begin(), spacings.end());
+    double widest = 0;
+    for (int cell = 0; cell < solid.mesh.n_cells(); ++cell)
+      widest =
+          std::max(widest, solid.mesh.compute_node_spacings(cell, problem.fluid.domain.h()).back());
     const std::string name = "solid " + quote(solid.name());
     if (widest > (solid.is_rigid() ? 3 : 2.2))
       warnings.push_back(concat(
@@ -95,14 +84,18 @@ std::vector<std::string> warnings_at_start(const System &system) {
     else if (widest < 0.2)
       warnings.push_back(concat(name, " is finer than the fluid can feel: its nodes are at most ",
                                 widest, " fluid cells apart. Half a cell to one cell is best."));
-    const bool has_kernel = problem.coupling.method->has_kernel();
-    if (solid.is_rigid() && has_kernel && widest < 1.2)
+    const CouplingMethod &method = *problem.coupling.method;
+    if (method.needs_exact_volume() && !solid.has_exact_volume)
+      warnings.push_back(concat(name, " is only stabilized, so with this coupling fluid will leak "
+                                      "through it under pressure. Set its Volume to exact."));
+    if (solid.is_rigid() && method.has_kernel() && widest < 1.2)
       warnings.push_back(concat(
           name,
           " is rigid and has a node in every fluid cell. A delta kernel then makes it act larger "
           "than it is. Put its nodes 1.5 to 2 cells apart, or use finite-element coupling."));
     for (const Material &material : solid.materials)
-      if (material.poisson_ratio < 0.49 && !has_kernel) {
+      if (material.poisson_ratio < 0.49 && !solid.has_exact_volume &&
+          method.stabilization().reduced_integration) {
         warnings.push_back(concat(
             name, " has weak stabilization (Numerical Poisson ratio ", material.poisson_ratio,
             "). With finite-element coupling it will act as a compressible body; use auto."));

@@ -16,6 +16,10 @@ bool same_fingerprint(const std::vector<double> &a, const std::vector<double> &b
   return true;
 }
 
+std::string volume_of(const SolidModel &solid) {
+  return solid.has_exact_volume ? "exact" : "stabilized";
+}
+
 } // namespace
 
 Json describe_meshes(const Problem &problem) {
@@ -28,6 +32,7 @@ Json describe_meshes(const Problem &problem) {
               {"solids", Json::object()}};
   for (const SolidModel &solid : problem.solids)
     meshes["solids"][solid.name()] = {{"element", solid.mesh.element.name()},
+                                      {"volume", volume_of(solid)},
                                       {"mesh", solid.fingerprint}};
   return meshes;
 }
@@ -50,11 +55,14 @@ void check_meshes(const Json &stored, const Problem &problem) {
     else if (old->at("element") != solid.mesh.element.name())
       changes.push_back(solid.section.describe("Element") + ": the checkpoint has " +
                         old->at("element").dump());
+    else if (old->value("volume", "stabilized") != volume_of(solid))
+      changes.push_back(solid.section.describe("Volume") + ": the checkpoint has " +
+                        old->value("volume", "stabilized"));
     else if (!same_fingerprint(old->at("mesh"), solid.fingerprint))
-      changes.push_back(
-          concat(solid.section.subsection("Mesh").describe(""),
-                 ": the checkpoint has another mesh, of ", old->at("mesh")[1].get<long>(),
-                 " cells. Compare Cells, Corners, Radii and File with its parameters.prm"));
+      changes.push_back(concat(
+          solid.section.subsection("Mesh").describe(""), ": the checkpoint has another mesh, of ",
+          old->at("mesh")[1].get<long>(),
+          " cells. Compare Cells, Corners, Radii, File and Subdivisions with its parameters.prm"));
   }
   for (const auto &old : stored.at("solids").items())
     if (!present.at("solids").contains(old.key()))

@@ -34,7 +34,8 @@ std::string blame_solid(const Problem &problem) {
   bool is_weak = false, is_unmodified = false;
   for (const SolidModel &solid : problem.solids)
     for (const Material &material : solid.materials) {
-      is_weak |= material.needs_positive_volume() && material.poisson_ratio < 0.49;
+      is_weak |= !solid.has_exact_volume && material.needs_positive_volume() &&
+                 material.poisson_ratio < 0.49;
       is_unmodified |= material.formulation == Formulation::unmodified_invariants;
     }
   return concat(

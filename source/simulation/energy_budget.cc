@@ -56,12 +56,13 @@ double compute_verlet_allowance(System &system, double bound) {
   double term = 0;
   for (Body &body : system.bodies) {
     Solid &solid = body.solid;
+    const NodalValues velocity = solid.compute_velocity();
     for (const double sign : {-1.0, 1.0}) {
       NodalValues moved = solid.state.displacement, force;
       for (std::size_t i = 0; i < moved.size(); ++i)
-        moved[i] += sign * dt / 2 * solid.state.velocity[i];
+        moved[i] += sign * dt / 2 * velocity[i];
       solid.compute_force(system.clock.time, moved, force);
-      term -= sign * dt / 8 * solid.part.dot(force, solid.state.velocity);
+      term -= sign * dt / 8 * solid.part.dot(force, velocity);
     }
   }
   return term > 0 ? std::min(term, bound) : 0;

@@ -23,17 +23,21 @@ public:
     for (std::size_t b = 0; b < force.size(); ++b) {
       Solid &solid = system.bodies[b].solid;
       solid.compute_force(time, solid.state.displacement, force[b]);
+      if (solid.constraints)
+        solid.constraints->move_to(solid.state.displacement);
     }
   }
 
   /// The acceleration of the nodes under nodal forces.
-  Vectors accelerate(const Vectors &forces) const {
+  Vectors accelerate(Vectors forces) const {
     Field &field = system.fluid->force();
     Vectors result;
     for (std::size_t b = 0; b < forces.size(); ++b) {
       const ScopedTimer timer(system.seconds.coupling);
       Body &body = system.bodies[b];
       NodalValues &density = result.emplace_back(forces[b].size());
+      if (body.solid.constraints)
+        body.solid.constraints->project_force(forces[b]);
       body.solid.mass().solve(forces[b], density, body.solid.part.dim());
       body.coupling.spread(density, field);
     }
@@ -49,6 +53,8 @@ public:
       Body &body = system.bodies[b];
       std::fill(result[b].begin(), result[b].end(), 0.0);
       body.solid.mass().solve(body.coupling.interpolate(field), result[b], body.solid.part.dim());
+      if (body.solid.constraints)
+        body.solid.constraints->project_velocity(result[b]);
     }
     field.set_zero();
     return result;

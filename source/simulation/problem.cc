@@ -41,6 +41,16 @@ void check_solid_inside(const SolidModel &solid, const Domain &domain) {
   std::vector<Point> nodes = solid.mesh.nodes;
   for (Point &x : nodes)
     x += solid.initial_displacement(x, 0);
+  // A solid may lie across a periodic side, so long as some of it is in the box.
+  Box placed;
+  for (const Point &x : nodes)
+    placed.include(x);
+  for (int d = 0; d < domain.dim; ++d)
+    if (domain.periodic[d] && placed.lower[d] < domain.box.upper[d] &&
+        placed.upper[d] > domain.box.lower[d] &&
+        placed.upper[d] - placed.lower[d] <= domain.box.upper[d] - domain.box.lower[d])
+      for (Point &x : nodes)
+        x[d] = std::clamp(x[d], domain.box.lower[d], domain.box.upper[d]);
   const Section mesh = solid.section.subsection("Mesh");
   const char *shape_key = mesh.has("File") ? "File" : mesh.has("Corners") ? "Corners" : "Radii";
   const Box bounds = solid.mesh.compute_bounds();
@@ -74,10 +84,13 @@ double largest_tether_speed(const SolidModel &solid, double end_time) {
 } // namespace
 
 SolidScales Problem::scales(const SolidModel &solid) const {
-  const double stress =
-      solid.is_rigid()
-          ? estimate_flow_stress(fluid, time.end, largest_tether_speed(solid, time.end))
-          : 0;
+  double stress = 0;
+  if (solid.is_rigid()) {
+    double speed = 0;
+    for (const SolidModel &any : solids)
+      speed = std::max(speed, largest_tether_speed(any, time.end));
+    stress = estimate_flow_stress(fluid, time.end, speed);
+  }
   return {fluid.domain.min_h(), fluid.density, stress, coupling.nodal_points};
 }
 
@@ -96,13 +109,18 @@ Problem read_problem(const Section &root, bool needs_fluid) {
       problem.tracers.push_back({section.name(), read_tracers(section, problem.fluid.domain)});
   }
   problem.coupling = read_coupling(root.subsection("Coupling"));
-  for (const Section &section : root.named("Solid")) {
-    const SolidModel &solid =
-        problem.solids.emplace_back(read_solid(section, problem.coupling.method->stabilization()));
-    if (!needs_fluid || !problem.fluid.has_valid_box())
-      continue;
+  const CouplingMethod &method = *problem.coupling.method;
+  SolidDefaults defaults{method.stabilization(), method.needs_exact_volume()};
+  if (needs_fluid && problem.fluid.has_valid_box() &&
+      !problem.fluid.section.subsection("Mesh").has_mistakes())
+    defaults.node_spacing = method.spacings().nodes * problem.fluid.domain.h();
+  for (const Section &section : root.named("Solid"))
+    problem.solids.push_back(read_solid(section, defaults));
+  if (!needs_fluid || !problem.fluid.has_valid_box())
+    return problem;
+  for (const SolidModel &solid : problem.solids) {
     check_solid_inside(solid, problem.fluid.domain);
-    if (solid.is_rigid() && !section.has_mistakes() && problem.scales(solid).flow_stress == 0)
+    if (solid.is_rigid() && !solid.section.has_mistakes() && problem.scales(solid).flow_stress == 0)
       for (const SolidModel::Tether &tether : solid.tethers)
         if (!tether.stiffness)
           tether.section.reject("Stiffness",

@@ -112,9 +112,11 @@ bool Watchdog::check_steady(const System &system) {
   if (!tolerance || system.clock.steps % stride != 0)
     return false;
   double speed = 0;
-  for (const Body &body : system.bodies)
+  for (const Body &body : system.bodies) {
+    const NodalValues velocity = body.solid.compute_velocity();
     for (int node = 0; node < body.solid.part.n_nodes(); ++node)
-      speed = std::max(speed, norm(body.solid.part.at_node(body.solid.state.velocity, node)));
+      speed = std::max(speed, norm(body.solid.part.at_node(velocity, node)));
+  }
   const Fluid::State &fluid = system.fluid->state;
   for (int c = 0; c < fluid.velocity.n_components(); ++c)
     for (std::size_t node = 0; node < fluid.velocity.n_nodes(); ++node)

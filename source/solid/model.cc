@@ -121,6 +121,41 @@ void check_rigid(const SolidModel &model) {
   }
 }
 
+bool sets_stabilization(const Section &material) {
+  return material.has("Formulation") || material.has("Numerical Poisson ratio") ||
+         material.has("Volumetric integration");
+}
+
+bool read_exact_volume(const Section &solid, bool is_needed) {
+  const std::string volume = solid.choice(
+      {"Volume", "auto",
+       "exact makes the solid incompressible cell by cell, and holds tethered faces exactly. "
+       "stabilized is the paper's method alone. auto is exact with divergence-free coupling, "
+       "unless a material sets Formulation, Numerical Poisson ratio or Volumetric integration; and "
+       "otherwise stabilized."},
+      {"auto", "exact", "stabilized"});
+  if (volume != "auto" || !is_needed)
+    return volume == "exact";
+  const std::vector<Section> materials = solid.named("Material", true);
+  return std::none_of(materials.begin(), materials.end(), sets_stabilization);
+}
+
+/// Faces that start away from their target cannot jump there, and get springs.
+bool can_be_exact(const SolidModel &model, const SolidModel::Tether &tether) {
+  if (!model.has_exact_volume || model.is_rigid() || tether.stiffness ||
+      tether.selection.faces.empty())
+    return false;
+  const Box bounds = model.mesh.compute_bounds();
+  for (const int node : nodes_of(model.mesh, tether.selection)) {
+    const Point &X = model.mesh.nodes[node];
+    const Point gap = tether.displacement(X, 0) - model.initial_displacement(X, 0);
+    for (int d = 0; d < model.mesh.dim(); ++d)
+      if (tether.components[d] && std::abs(gap[d]) > 1e-10 * norm(bounds.upper - bounds.lower))
+        return false;
+  }
+  return true;
+}
+
 } // namespace
 
 void SolidModel::release_mesh() {
@@ -133,10 +168,15 @@ void SolidModel::release_mesh() {
     cavity.selection = Selection();
 }
 
-SolidModel read_solid(const Section &section, const StabilizationDefaults &defaults) {
+SolidModel read_solid(const Section &section, const SolidDefaults &defaults) {
   SolidModel model;
   model.section = section;
-  model.mesh = read_solid_mesh(section).value_or(SolidMesh());
+  model.has_exact_volume = read_exact_volume(section, defaults.needs_exact_volume);
+  // A kernel makes a rigid body act the larger, the finer its mesh.
+  const bool is_fitted = model.has_exact_volume &&
+                         (defaults.needs_exact_volume || !section.named("Material", true).empty());
+  model.mesh = read_solid_mesh(section, is_fitted ? defaults.node_spacing : std::nullopt)
+                   .value_or(SolidMesh());
   const SolidMesh &mesh = model.mesh;
   model.n_nodes = mesh.nodes.size();
   model.n_cells = mesh.n_cells();
@@ -159,9 +199,12 @@ SolidModel read_solid(const Section &section, const StabilizationDefaults &defau
   if (std::optional<ForceModel> body_force = read_body_force(section, mesh))
     model.forces.push_back(std::move(*body_force));
 
-  read_materials(section, defaults, model);
+  read_materials(section, model.has_exact_volume ? StabilizationDefaults() : defaults.stabilization,
+                 model);
   for (const Section &tether : section.named("Tether"))
     model.tethers.push_back(read_tether(tether, mesh));
+  for (SolidModel::Tether &tether : model.tethers)
+    tether.is_exact = can_be_exact(model, tether);
   if (model.is_rigid())
     check_rigid(model);
   find_moduli(model);

@@ -14,12 +14,29 @@ double tether_stiffness(const SolidModel &model, const SolidModel::Tether &tethe
   return tether.stiffness.value_or(tether.selection.faces.empty() ? 50 * G / (h * h) : 200 * G / h);
 }
 
+/// The mass matrix times a field, over the local cells.
+std::vector<Point> integrate_against_shapes(const SolidMesh &mesh,
+                                            const std::vector<Point> &field) {
+  const Patch patch(mesh, all_cells(mesh));
+  std::vector<Point> integrals(field.size());
+  for (const Patch::Sample &sample : patch.samples) {
+    Point value{};
+    patch.for_each_node(mesh, sample,
+                        [&](int node, double shape) { value += shape * field[node]; });
+    patch.for_each_node(mesh, sample, [&](int node, double shape) {
+      integrals[node] += sample.weight * shape * value;
+    });
+  }
+  return integrals;
+}
+
 } // namespace
 
 Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Communicator &comm,
              int first_rank)
     : model(solid_model), part(model.mesh, comm, first_rank), cavities(make_cavities(model, part)),
-      stress(model, part), mass_solver(make_mass_solver(part, scales.lumped_mass)) {
+      stress(model, part), mass_solver(make_mass_solver(part, scales.lumped_mass)),
+      has_lumped_mass(scales.lumped_mass) {
   for (const ForceModel &make : model.forces) {
     loads.push_back(make(part));
     all_forces.push_back(loads.back().get());
@@ -47,6 +64,25 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Com
   for (int node = 0; node < part.n_nodes(); ++node)
     part.add_at_node(state.displacement, node,
                      model.initial_displacement(part.mesh.nodes[node], 0));
+  if (model.has_exact_volume)
+    constraints.emplace(part, springs, state.displacement, model.name());
+}
+
+NodalValues Solid::compute_velocity() const {
+  NodalValues velocity = state.velocity;
+  for (std::size_t i = 0; constraints && i < velocity.size(); ++i)
+    velocity[i] += constraints->state.correction[i];
+  return velocity;
+}
+
+std::vector<Tether::Figures> Solid::measure_tethers(double time) const {
+  const NodalValues none;
+  std::vector<Tether::Figures> figures;
+  figures.reserve(springs.size());
+  for (const Tether &tether : springs)
+    figures.push_back(
+        tether.measure(time, state.displacement, constraints ? constraints->state.traction : none));
+  return figures;
 }
 
 std::optional<Fault> Solid::compute_force(double time, const NodalValues &displacement,
@@ -78,6 +114,8 @@ std::string Solid::find_invalid_input() const {
 const NodalValues &Solid::predict_midpoint(double dt) {
   for (std::size_t i = 0; i < midpoint.size(); ++i)
     midpoint[i] = state.displacement[i] + dt / 2 * state.velocity[i];
+  for (std::size_t i = 0; constraints && i < midpoint.size(); ++i)
+    midpoint[i] += dt / 2 * constraints->state.correction[i];
   return midpoint;
 }
 
@@ -99,6 +137,10 @@ Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step) {
       std::any_of(springs.begin(), springs.end(), [](const Tether &t) { return t.moves(); }))
     find_tether_velocity(step);
   std::optional<Fault> fault = compute_force(step.time + step.dt / 2, midpoint, nodal_force);
+  if (constraints) {
+    constraints->move_to(midpoint);
+    constraints->balance(nodal_force);
+  }
   // Nothing keeps a rigid body's cells in shape, so it meets the fluid where it ought to be.
   if (model.is_rigid())
     for (const Tether &tether : springs)
@@ -118,15 +160,44 @@ Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step) {
   return {nodal_force, std::move(fault)};
 }
 
+Point Solid::find_fluid_load(int node, double density, double dt) const {
+  const Point before = part.at_node(state.previous_velocity, node);
+  const Point inertia = density / dt * (part.at_node(state.velocity, node) - before);
+  return inertia + eta * before - part.at_node(state.force_density, node);
+}
+
 Point Solid::compute_fluid_force(double density, double dt) const {
   Point force{};
-  for (int node = 0; node < part.n_nodes() && dt > 0; ++node) {
-    const Point before = part.at_node(state.previous_velocity, node);
-    const Point inertia = density / dt * (part.at_node(state.velocity, node) - before);
-    force += volumes[node] * (inertia + eta * before - part.at_node(state.force_density, node));
-  }
+  for (int node = 0; node < part.n_nodes() && dt > 0; ++node)
+    force += volumes[node] * find_fluid_load(node, density, dt);
   part.comm.sum(force.data(), 3);
   return force;
+}
+
+Point Solid::compute_fluid_torque(double density, double dt) const {
+  if (dt <= 0)
+    return {};
+  // Where the body met the fluid in the middle of the step, but for its tethers' slip.
+  std::vector<Point> positions = part.mesh.nodes;
+  const NodalValues velocity = compute_velocity();
+  for (int node = 0; node < part.n_nodes(); ++node)
+    positions[node] +=
+        part.at_node(state.displacement, node) - dt / 2 * part.at_node(velocity, node);
+  std::vector<Point> moments(part.n_nodes()); // of the position against the shape functions
+  if (has_lumped_mass)
+    for (int node = 0; node < part.n_nodes(); ++node)
+      moments[node] = volumes[node] * positions[node];
+  else
+    moments = integrate_against_shapes(part.mesh, positions);
+
+  Point torque{}, centroid{};
+  for (int node = 0; node < part.n_nodes(); ++node) {
+    torque += cross(moments[node], find_fluid_load(node, density, dt));
+    centroid += moments[node];
+  }
+  part.comm.sum(torque.data(), 3);
+  part.comm.sum(centroid.data(), 3);
+  return torque - cross(1 / compute_volume() * centroid, compute_fluid_force(density, dt));
 }
 
 void Solid::solve_for_velocities(const NodalValues &moments) {
@@ -142,19 +213,37 @@ void Solid::solve_for_velocities(const NodalValues &moments) {
 void Solid::start(const NodalValues &moments) {
   mass_solver->solve(moments, state.velocity, part.dim());
   state.previous_velocity = state.velocity;
+  if (constraints)
+    constraints->start(state.velocity);
 }
 
-/// The fluid moves the nodes with the mean of the two `velocities`, whose product with the mass
-/// matrix is the mean of the two `moments`.
-Solid::Energies Solid::compute_energies(double dt, const NodalValues &moments) const {
+/// Returns the work of the held faces.
+double Solid::constrain_velocities(const Interval &step) {
   const int dim = part.dim();
-  Energies energies;
+  NodalValues before(midpoint.size()), after(midpoint.size());
   for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
     for (int d = 0; d < dim; ++d, ++i) {
+      before[i] = velocities[node * dim + i];
+      after[i] = velocities[node * dim + i + dim];
+    }
+  const double work =
+      constraints->correct(step.time + step.dt, step.dt, state.displacement, before, after);
+  for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
+    for (int d = 0; d < dim; ++d, ++i) {
+      velocities[node * dim + i] = before[i];
+      velocities[node * dim + i + dim] = after[i];
+    }
+  return work;
+}
+
+/// Damping acts on the fluid's mean velocity over the step, whose product with the mass matrix is
+/// the mean of the two `moments`.
+Solid::Energies Solid::compute_damping(double dt, const NodalValues &moments) const {
+  const int dim = part.dim();
+  Energies energies;
+  for (std::size_t node = 0, i = 0; i < midpoint.size() && eta != 0; ++node)
+    for (int d = 0; d < dim; ++d, ++i) {
       const std::size_t pair = node * dim + i;
-      energies.work += working_force[i] * dt / 2 * (velocities[pair] + velocities[pair + dim]);
-      if (eta == 0)
-        continue;
       const double target = tether_velocity.empty() ? 0 : tether_velocity[i];
       const double drag = eta * dt * (state.velocity[i] - target);
       const double of_target = drag * volumes[node] * target;
@@ -168,17 +257,26 @@ Solid::Energies Solid::compute_energies(double dt, const NodalValues &moments) c
 
 Solid::Energies Solid::complete_step(const Interval &step, const NodalValues &moments) {
   solve_for_velocities(moments);
-  const Energies energies = compute_energies(step.dt, moments);
+  Energies energies = compute_damping(step.dt, moments);
   // The velocity changes with the fluid's, over this step, and as the points move from the middle
   // of the last step to the middle of this one, which takes another time.
   const double share_of_move = 2 * step.dt / (step.dt + step.last);
   const int dim = part.dim();
   for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
     for (int d = 0; d < dim; ++d, ++i) {
-      const double before = velocities[node * dim + i], after = velocities[node * dim + i + dim];
+      const double before = velocities[node * dim + i];
       state.previous_velocity[i] = before - share_of_move * (before - state.velocity[i]);
-      state.velocity[i] = after;
-      state.displacement[i] += step.dt / 2 * (before + after);
+      state.velocity[i] = velocities[node * dim + i + dim];
+    }
+
+  if (constraints)
+    energies.work += constrain_velocities(step);
+  for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
+    for (int d = 0; d < dim; ++d, ++i) {
+      const double way =
+          step.dt / 2 * (velocities[node * dim + i] + velocities[node * dim + i + dim]);
+      state.displacement[i] += way;
+      energies.work += working_force[i] * way;
     }
   return energies;
 }
@@ -191,9 +289,12 @@ double Solid::compute_potential_energy() const {
   return energy;
 }
 
+double Solid::compute_volume() const {
+  return part.comm.sum(std::accumulate(volumes.begin(), volumes.end(), 0.0));
+}
+
 double Solid::estimate_energy_scale() const {
-  return model.largest_modulus *
-         part.comm.sum(std::accumulate(volumes.begin(), volumes.end(), 0.0));
+  return model.largest_modulus * compute_volume();
 }
 
 } // namespace immersa

@@ -10,12 +10,15 @@ const Overrides methods{"Kernel=composite B-spline 4-3",
                         "Kernel=Peskin 3",
                         "Kernel=B-spline 3",
                         "Kernel=B-spline 4",
-                        "Method=finite element"};
+                        "Method=finite element",
+                        "Method=divergence-free finite element"};
 
 /// A skewed solid that comes close to several sides of the box.
 Overrides scene(int dim, const std::string &method) {
-  return {"Coupling/" + method, dim == 2 ? "Fluid/Mesh/Cells=14,10" : "Fluid/Mesh/Cells=8,6,6",
+  return {"Coupling/" + method,
+          dim == 2 ? "Fluid/Mesh/Cells=14,10" : "Fluid/Mesh/Cells=8,6,6",
           "Solid s/Material/Shear modulus=1",
+          "Solid s/Mesh/Subdivisions=1",
           dim == 2 ? "Solid s/Mesh/Corners=0.02,0.1; 0.8,0.03; 0.1,0.7; 0.97,0.98"
                    : "Solid s/Mesh/Corners=0.02,0.1,0.2; 0.7,0.98,0.9",
           dim == 2 ? "Solid s/Mesh/Cells=8,7" : "Solid s/Mesh/Cells=4,4,3"};
@@ -109,7 +112,7 @@ TEST(CouplingPower, SpreadingIsTheTransposeOfInterpolation) {
       }
 }
 
-TEST(CouplingDivergence, VanishesAtEveryPointWithCompositeKernelsOnly) {
+TEST(CouplingDivergence, VanishesAtEveryPointWhereTheMethodSaysSo) {
   for (const int dim : {2, 3})
     for (const std::string &method : methods) {
       const Case input =
@@ -118,7 +121,8 @@ TEST(CouplingDivergence, VanishesAtEveryPointWithCompositeKernelsOnly) {
       Fluid fluid(input.problem.fluid, Communicator());
       fluid.state.velocity = noisy_field(fluid.mesh.velocity, dim, 3);
       fluid.restore_constraints(0);
-      if (method.find("composite") != std::string::npos)
+      if (method.find("composite") != std::string::npos ||
+          method.find("divergence-free") != std::string::npos)
         EXPECT_LT(largest_divergence(input, fluid, 0, 1), 1e-8) << dim << "D " << method;
       else
         EXPECT_GT(largest_divergence(input, fluid, 0, 1), 1e-4) << dim << "D " << method;
@@ -126,13 +130,16 @@ TEST(CouplingDivergence, VanishesAtEveryPointWithCompositeKernelsOnly) {
 }
 
 TEST(CouplingDivergence, VanishesAroundASolidOnARefinedMesh) {
-  const Case input = make_case(
-      2, {"Fluid/Mesh/Cells=8,8", "Fluid/Mesh/Refinement levels=3", "Fluid/Solver tolerance=1e-13",
-          "Fluid/Initial velocity=sin(90*x*y); cos(70*x + y)", "Solid s/Material/Shear modulus=1",
-          "Solid s/Mesh/Corners=0.4,0.4; 0.6,0.6", "Solid s/Mesh/Cells=8,8"});
-  const Simulation simulation(input.problem, Communicator());
-  EXPECT_LT(simulation.state().fluid->mesh.n_global_cells, 64 * 64 / 2);
-  EXPECT_LT(largest_divergence(input, *simulation.state().fluid, 0.39, 0.61), 1e-8);
+  for (const std::string &method : {methods.front(), methods.back()}) {
+    const Case input = make_case(
+        2, {"Coupling/" + method, "Fluid/Mesh/Cells=8,8", "Fluid/Mesh/Refinement levels=3",
+            "Fluid/Solver tolerance=1e-13", "Fluid/Initial velocity=sin(90*x*y); cos(70*x + y)",
+            "Solid s/Material/Shear modulus=1", "Solid s/Mesh/Corners=0.4,0.4; 0.6,0.6",
+            "Solid s/Mesh/Cells=8,8"});
+    const Simulation simulation(input.problem, Communicator());
+    EXPECT_LT(simulation.state().fluid->mesh.n_global_cells, 64 * 64 / 2);
+    EXPECT_LT(largest_divergence(input, *simulation.state().fluid, 0.39, 0.61), 1e-8) << method;
+  }
 }
 
 TEST(CouplingInterpolation, ReproducesLinearFields) {
@@ -140,8 +147,10 @@ TEST(CouplingInterpolation, ReproducesLinearFields) {
     for (const std::string &method : methods) {
       const Case input = make_case(dim, scene(dim, method));
       Fluid fluid(input.problem.fluid, Communicator());
-      const auto exact = [](const Point &x) {
-        return Point{1 + 2 * x[0] - x[1] + x[2], 3 * x[0] + x[1], x[1] - 5 * x[2]};
+      // The last method needs a field without divergence.
+      const double slope = method != methods.back() ? 1 : dim == 2 ? -2 : 3;
+      const auto exact = [slope](const Point &x) {
+        return Point{1 + 2 * x[0] - x[1] + x[2], 3 * x[0] + slope * x[1], x[1] - 5 * x[2]};
       };
       const std::vector<Point> points = fluid.mesh.compute_points();
       for (std::size_t node = 0; node < points.size(); ++node)
@@ -186,12 +195,14 @@ TEST(CouplingPoints, FollowTheStretchOfACell) {
       make_case(2, {"Fluid/Mesh/Cells=20,20", "Solid s/Material/Shear modulus=1",
                     "Solid s/Mesh/Corners=0.1,0.1; 0.2,0.2", "Solid s/Mesh/Cells=1,1"});
   const SolidPartition part(input.problem.solids[0].mesh, Communicator(MPI_COMM_SELF));
-  InteractionPoints points(part, input.problem.fluid.domain, false);
+  InteractionPoints points(part, input.problem.fluid.domain, 0.5);
   NodalValues displacement;
   for (const Point &X : part.mesh.nodes)
     displacement.insert(displacement.end(), {2 * X[0], 0});
   points.adapt_rules(displacement);
   EXPECT_EQ(points.rules()[0], (Index{12, 4, 1})); // 6 cells by 2
+  points.adapt_rules(NodalValues(displacement.size()));
+  EXPECT_EQ(points.rules()[0], (Index{4, 4, 1}));
 }
 
 } // namespace immersa

@@ -62,6 +62,23 @@ TEST(MeshSubdivision, OfAShapeLiesOnTheExactSurface) {
   }
 }
 
+TEST(MeshSubdivision, AutoFitsOnlyASolidOfExactVolume) {
+  const auto n_cells = [](const Overrides &keys) {
+    return make_case(2,
+                     Overrides{"Fluid/Mesh/Cells=20,20", "Solid s/Material/Shear modulus=2",
+                               "Solid s/Mesh/Corners=0.2,0.2; 0.5,0.5", "Solid s/Mesh/Cells=1,1"} +
+                         keys)
+        .problem.solids[0]
+        .n_cells;
+  };
+  const std::string sharp = "Coupling/Method=divergence-free finite element";
+  EXPECT_EQ(n_cells({}), 1U);
+  EXPECT_EQ(n_cells({"Solid s/Volume=exact"}), 9U); // nodes one cell apart
+  EXPECT_EQ(n_cells({sharp}), 36U);
+  EXPECT_EQ(n_cells({sharp, "Solid s/Mesh/Subdivisions=2"}), 4U);
+  EXPECT_EQ(n_cells({sharp, "Solid s/Material/Formulation=unmodified invariants"}), 1U);
+}
+
 TEST(MeshInput, ScalesThenMoves) {
   const SolidMesh mesh = mesh_of(3, {"File=" + source_dir + "/tests/data/meshes/3d-tet10.inp",
                                      "Scale=0.5", "Offset=3, 1, 2", "Subdivisions=2"});

@@ -18,15 +18,17 @@ public:
     int n_points() const { return weights.size(); }
   };
 
-  /// Gauss rules, or the nodes. Collective. The arguments must outlive this object.
-  InteractionPoints(const SolidPartition &partition, const Domain &fluid_domain, bool at_nodes);
+  /// Gauss rules whose points lie at most `spacing` cells apart on average; or without one, the
+  /// nodes. Collective. The arguments must outlive this object.
+  InteractionPoints(const SolidPartition &partition, const Domain &fluid_domain,
+                    std::optional<double> spacing);
 
   /// The Gauss points along each axis of each local cell. Empty for nodal points.
   const std::vector<Index> &rules() const { return counts; }
   void set_rules(std::vector<Index> rules);
 
-  /// Adds points to the cells in which they would lie more than h/2 apart on average. Rules never
-  /// shrink: a cell that flickered between two would keep the solid from coming to rest.
+  /// Adds points to the cells in which they would lie too far apart. A rule shrinks only when half
+  /// of it would do: a cell that flickered between two would keep the solid from coming to rest.
   void adapt_rules(const NodalValues &displacement);
 
   /// Computes the positions. Returns a box around them, which is infinite if one is not finite.
@@ -46,6 +48,7 @@ private:
 
   const SolidPartition &part;
   const Domain &domain;
+  double max_spacing;
   std::vector<Index> counts;
   std::map<Index, Rule> rule_of;
   std::vector<Batch> list;

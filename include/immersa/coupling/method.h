@@ -1,6 +1,7 @@
 #pragma once
 
 #include <immersa/coupling/kernel.h>
+#include <immersa/fluid/mesh/field.h>
 #include <immersa/material/material.h>
 
 namespace immersa {
@@ -24,6 +25,11 @@ class CouplingMethod {
 public:
   virtual ~CouplingMethod() = default;
 
+  /// Changes a block of `size` nodes in place before the filters see it, for a method that mixes
+  /// the components. The second is the transpose.
+  virtual void transform(Field & /*nodes*/, const Index & /*size*/, const Point & /*h*/) const {}
+  virtual void transform_transposed(Field &, const Index &, const Point &) const {}
+
   virtual AxisFilter filter(bool normal) const = 0;
   virtual int width(bool normal) const = 0;
 
@@ -33,10 +39,19 @@ public:
   /// In cells: how far from a point the mesh must be of the finest level.
   virtual double reach() const = 0;
 
-  /// Whether a delta kernel smears the velocity, and holds the volume with little stabilization.
+  /// Whether a delta kernel smears the velocity.
   virtual bool has_kernel() const = 0;
 
   virtual StabilizationDefaults stabilization() const = 0;
+
+  /// Whether a pressure would leak through a solid that is only stabilized.
+  virtual bool needs_exact_volume() const { return false; }
+
+  /// In cells: how far apart a solid's nodes and its interaction points should lie at most.
+  struct Spacings {
+    double nodes, points;
+  };
+  virtual Spacings spacings() const { return {1, 0.5}; }
 };
 
 using CouplingRegistry = Registry<CouplingMethod, const Kernel &>;

@@ -19,6 +19,7 @@ public:
   Index first;
   Index cells;
   Index size; ///< nodes along each axis: two for each cell, and two more
+  Point h;
   Field nodes;
 
   void fill(const Field &velocity);

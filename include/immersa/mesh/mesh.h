@@ -58,6 +58,9 @@ struct SolidMesh {
   Point compute_center(const CellFace &face) const;
   Box compute_bounds() const;
 
+  /// How far apart the nodes lie on each edge of a cell, in units that may differ by axis; sorted.
+  std::vector<double> compute_node_spacings(int cell, const Point &units) const;
+
   /// The sorted corner nodes of a face, which two cells that share it agree on.
   std::vector<int> corners_of(const CellFace &face) const;
   /// Some of the cells with their nodes and arrays, but no sets. `chosen_nodes` has all of their

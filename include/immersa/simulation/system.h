@@ -29,12 +29,17 @@ struct Body {
     const auto own = Solid::State::vectors(body.solid.state);
     std::vector vectors(own.begin(), own.end());
     vectors.push_back(&body.meshed_displacement);
+    if (auto &constraints = body.solid.constraints)
+      vectors.insert(vectors.end(), {&constraints->state.correction, &constraints->state.traction});
     visitor.on_nodes("nodes of " + name, body.solid.part, vectors);
 
     std::vector<Index> rules = body.coupling.points.rules();
     visitor.on_cells("rules of " + name, body.solid.part, rules);
-    if constexpr (!std::is_const_v<Self>)
+    if constexpr (!std::is_const_v<Self>) {
       body.coupling.points.set_rules(std::move(rules));
+      if (body.solid.constraints)
+        body.solid.constraints->forget_guesses();
+    }
   }
 };
 

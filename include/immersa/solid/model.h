@@ -14,6 +14,7 @@ struct SolidModel {
     Expression displacement;
     std::optional<double> stiffness; ///< nothing for auto
     double modulus;                  ///< the largest G of the cells that it holds
+    bool is_exact = false;           ///< a constraint, and no spring
   };
   struct Probe {
     std::string name;
@@ -28,6 +29,7 @@ struct SolidModel {
   SolidMesh mesh;                  ///< empty after a mistake
   std::vector<Material> materials; ///< none for a rigid body
   std::vector<int> cell_material;
+  bool has_exact_volume = false;
   std::optional<double> damping; ///< force per volume and velocity; nothing for auto
   Expression initial_displacement;
   std::vector<Tether> tethers;
@@ -57,7 +59,14 @@ struct SolidModel {
   }
 };
 
+/// What a solid's `auto` values follow from, as it is read.
+struct SolidDefaults {
+  StabilizationDefaults stabilization;
+  bool needs_exact_volume = false;
+  std::optional<Point> node_spacing{}; ///< that suits the coupling; nothing if there is no fluid
+};
+
 /// Reads a `Solid NAME` subsection.
-SolidModel read_solid(const Section &section, const StabilizationDefaults &defaults);
+SolidModel read_solid(const Section &section, const SolidDefaults &defaults);
 
 } // namespace immersa

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <immersa/solid/cavity.h>
+#include <immersa/solid/constraints/constraints.h>
 #include <immersa/solid/elasticity.h>
 #include <immersa/solid/forces/tether.h>
 #include <immersa/solid/mass/mass_solver.h>
@@ -21,7 +22,7 @@ public:
   /// All that the next step needs, at the local nodes.
   struct State {
     NodalValues displacement;
-    NodalValues velocity;
+    NodalValues velocity;          ///< as taken from the fluid, before any constraint
     NodalValues previous_velocity; ///< a step back, along the acceleration
     NodalValues force_density;     ///< of the last step, per reference volume, without the -eta U
 
@@ -54,11 +55,17 @@ public:
   const SolidPartition part;
   const std::vector<Cavity> cavities;
   State state;
+  std::optional<Constraints> constraints; ///< if the volume is exact
 
   double damping() const { return eta; }
   const Elasticity &elasticity() const { return stress; }
-  const std::vector<Tether> &tethers() const { return springs; }
   const MassSolver &mass() const { return *mass_solver; }
+
+  /// The velocity with which the nodes move. Not collective.
+  NodalValues compute_velocity() const;
+
+  /// In the model's order.
+  std::vector<Tether::Figures> measure_tethers(double time) const;
 
   /// The tethers and all other forces but the stress.
   const std::vector<Force *> &forces() const { return all_forces; }
@@ -99,16 +106,26 @@ public:
   /// momentum, less the forces of loads, tethers and damping.
   Point compute_fluid_force(double density, double dt) const;
 
+  /// Its moment about the body's centroid.
+  Point compute_fluid_torque(double density, double dt) const;
+
 private:
+  double compute_volume() const;
+
+  /// The fluid's force for each volume.
+  Point find_fluid_load(int node, double density, double dt) const;
+
   void find_tether_velocity(const Interval &step);
   void solve_for_velocities(const NodalValues &moments);
-  Energies compute_energies(double dt, const NodalValues &moments) const;
+  double constrain_velocities(const Interval &step);
+  Energies compute_damping(double dt, const NodalValues &moments) const;
 
   Elasticity stress;
   std::vector<std::unique_ptr<Force>> loads;
   std::vector<Tether> springs;
   std::vector<Force *> all_forces;
   std::unique_ptr<MassSolver> mass_solver;
+  bool has_lumped_mass;
   double eta = 0;
   std::vector<double> volumes; ///< the mass matrix's row sums; over the ranks they add up to it
   NodalValues working_force;   ///< this rank's share of the forces whose work is put in

@@ -26,32 +26,37 @@ SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
   tether.stiffness =
       section.number_or_default({"Stiffness", "auto",
                                  "Force per slip and per area (faces) or volume (cells). auto is "
-                                 "200 G / h on faces and 50 G / h^2 in cells."},
+                                 "50 G / h^2 in cells. On faces it is a constraint if the solid's "
+                                 "Volume is exact, and otherwise 200 G / h."},
                                 positive);
   return tether;
 }
 
 Tether::Tether(const SolidPartition &partition, const SolidModel::Tether &tether,
                double spring_stiffness)
-    : part(partition), components(tether.components) {
+    : part(partition), components(tether.components), exact(tether.is_exact) {
   const Patch patch(part.mesh, part.restrict(tether.selection));
   std::vector<Point> positions;
   for (const auto &[node, weight] : patch.compute_nodal_weights(part.mesh)) {
     nodes.push_back(node);
-    stiffness.push_back(spring_stiffness * weight);
+    stiffness.push_back(exact ? weight : spring_stiffness * weight);
     positions.push_back(part.mesh.nodes[node]);
   }
   target = SampledField(tether.displacement, positions);
 }
 
+Point Tether::held_part(const Point &vector) const {
+  return {components[0] ? vector[0] : 0, components[1] ? vector[1] : 0,
+          components[2] ? vector[2] : 0};
+}
+
 Point Tether::slip(std::size_t i, const NodalValues &displacement) const {
-  Point difference = part.at_node(displacement, nodes[i]) - target[i];
-  for (int d = 0; d < 3; ++d)
-    difference[d] = components[d] ? difference[d] : 0;
-  return difference;
+  return held_part(part.at_node(displacement, nodes[i]) - target[i]);
 }
 
 void Tether::add_force(double time, const NodalValues &displacement, NodalValues &force) {
+  if (exact)
+    return;
   target.set_time(time);
   for (std::size_t i = 0; i < nodes.size(); ++i)
     part.add_at_node(force, nodes[i], -stiffness[i] * slip(i, displacement));
@@ -62,36 +67,38 @@ void Tether::remove_slip(NodalValues &displacement) const {
     part.add_at_node(displacement, nodes[i], -1 * slip(i, displacement));
 }
 
-void Tether::add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights) {
-  const Point held{double(components[0]), double(components[1]), double(components[2])};
-  const auto add_targets = [&](double factor) {
-    for (std::size_t i = 0; i < nodes.size(); ++i)
-      part.add_at_node(
-          weighted, nodes[i],
-          factor * stiffness[i] *
-              Point{held[0] * target[i][0], held[1] * target[i][1], held[2] * target[i][2]});
-  };
-  if (std::abs(target.get_time() - from) > 1e-9 * (to - from)) // else the last step left it there
-    target.set_time(from);
-  add_targets(-1 / (to - from));
-  target.set_time(to);
-  add_targets(1 / (to - from));
+void Tether::add_weights(NodalValues &weights) const {
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    part.add_at_node(weights, nodes[i], stiffness[i] * held);
+    part.add_at_node(weights, nodes[i], stiffness[i] * held_part({1, 1, 1}));
+}
+
+void Tether::add_targets(double time, double factor, NodalValues &weighted) const {
+  target.set_time(time);
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    part.add_at_node(weighted, nodes[i], factor * stiffness[i] * held_part(target[i]));
+}
+
+void Tether::add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights) {
+  const bool is_left_there = std::abs(target.get_time() - from) <= 1e-9 * (to - from);
+  add_targets(is_left_there ? target.get_time() : from, -1 / (to - from), weighted);
+  add_targets(to, 1 / (to - from), weighted);
+  add_weights(weights);
 }
 
 double Tether::compute_energy(const NodalValues &displacement) const {
   double energy = 0;
-  for (std::size_t i = 0; i < nodes.size(); ++i)
+  for (std::size_t i = 0; i < nodes.size() && !exact; ++i)
     energy += stiffness[i] / 2 * dot(slip(i, displacement), slip(i, displacement));
   return energy;
 }
 
-Tether::Figures Tether::measure(double time, const NodalValues &displacement) const {
+Tether::Figures Tether::measure(double time, const NodalValues &displacement,
+                                const NodalValues &traction) const {
   target.set_time(time);
   Figures figures{};
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    figures.force += -stiffness[i] * slip(i, displacement);
+    figures.force += exact ? stiffness[i] * held_part(part.at_node(traction, nodes[i]))
+                           : -stiffness[i] * slip(i, displacement);
     figures.max_slip = std::max(figures.max_slip, norm(slip(i, displacement)));
   }
   part.comm.sum(figures.force.data(), 3);

@@ -7,7 +7,8 @@ namespace immersa {
 /// Reads a `Tether NAME` subsection.
 SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh);
 
-/// Springs that pull nodes to a prescribed displacement. Tethers are not registered like other
+/// Springs that pull nodes to a prescribed displacement. An exact tether adds no force, and only
+/// tells the solid's Constraints where to hold it. Tethers are not registered like other
 /// forces, since they also shape a rigid body and are the static solver's supports.
 class Tether : public Force {
 public:
@@ -23,6 +24,14 @@ public:
   void remove_slip(NodalValues &displacement) const;
 
   bool moves() const { return target.varies_in_time(); }
+  bool is_exact() const { return exact; }
+
+  /// Adds each spring's stiffness to the components that it holds. In an exact tether this is the
+  /// area that the node stands for.
+  void add_weights(NodalValues &weights) const;
+
+  /// Adds the targets, times those weights and a factor.
+  void add_targets(double time, double factor, NodalValues &weighted) const;
 
   /// Adds the target's mean velocity between two times, weighted by the springs, and those weights.
   void add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights);
@@ -32,14 +41,16 @@ public:
     double max_slip;
   };
 
-  /// Collective.
-  Figures measure(double time, const NodalValues &displacement) const;
+  /// Collective. Only an exact tether reads `traction`, the reactions for each held area.
+  Figures measure(double time, const NodalValues &displacement, const NodalValues &traction) const;
 
 private:
+  Point held_part(const Point &vector) const;
   Point slip(std::size_t i, const NodalValues &displacement) const;
 
   const SolidPartition &part;
   std::array<bool, 3> components;
+  bool exact;
   std::vector<int> nodes;
   std::vector<double> stiffness; ///< of each node's spring
   mutable SampledField target;

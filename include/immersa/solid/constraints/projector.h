@@ -1,0 +1,44 @@
+#pragma once
+
+#include <immersa/solid/constraints/volume_modes.h>
+
+namespace immersa {
+
+/// Finds the pressure p that makes B (v + W B^T p) a given rate, where W is a diagonal inverse
+/// mass. Of all corrections that do so, W B^T p has the least kinetic energy. Collective
+/// throughout.
+class Projector {
+public:
+  using Values = VolumeModes::Values;
+
+  /// The solutions of a series of like problems, from which the next is guessed.
+  struct Series {
+    Values last, before;
+  };
+
+  /// W is zero where a component is held. `solid_name` is for a message.
+  Projector(const SolidPartition &partition, NodalValues inverse_mass, std::string solid_name);
+
+  void move_to(const NodalValues &displacement);
+  const VolumeModes &modes() const { return volume_modes; }
+  const NodalValues &inverse_mass() const { return W; }
+
+  /// Returns B^T p, and leaves p in series.last. `rates` may be empty, for zero. The tolerance is
+  /// relative to v. Throws RunError if there is no solution.
+  const NodalValues &solve(const NodalValues &v, const Values &rates, double tolerance,
+                           Series &series);
+
+private:
+  void extrapolate(Series &series) const;
+  double measure(const NodalValues &v) const;
+
+  const SolidPartition &part;
+  VolumeModes volume_modes;
+  NodalValues W, mass;
+  std::string name;
+  Values inverse_diagonal;
+  Values residual, preconditioned, direction, image;
+  NodalValues force;
+};
+
+} // namespace immersa

@@ -1,0 +1,135 @@
+// A component becomes two fluxes a cell along its own axis, and takes the Gauss-Lobatto weights
+// along the others. The staggered divergence d of these fluxes is div u tested against Q2. B u = 0
+// says that d sums to zero under each vertex's hat, so moving each midpoint's d to the vertices
+// beside it, axis by axis, leaves none. We subtract the fluxes that do so, averaged over the orders
+// of the axes.
+
+#include <immersa/coupling/flux_balance.h>
+
+namespace immersa {
+
+namespace {
+
+/// Calls f(vertex, midpoint, next vertex) with the places of the nodes of each cell on each line
+/// along an axis. The cells of a line come in order, forwards or backwards.
+template <bool backwards = false, typename Function>
+void for_each_cell(const Index &size, int axis, const Function &f) {
+  const long stride = long(axis > 0 ? size[0] : 1) * (axis > 1 ? size[1] : 1);
+  const long n_nodes = long(size[0]) * size[1] * size[2], n_cells = (size[axis] - 1) / 2;
+  for (long line = 0; line < n_nodes; line += stride * size[axis]) {
+    if (axis == 0) // apart, so that the compiler knows the stride of the innermost loop
+      for (long k = 0; k < n_cells; ++k) {
+        const long i = line + 2 * (backwards ? n_cells - 1 - k : k);
+        f(i, i + 1, i + 2);
+      }
+    else
+      for (long k = 0; k < n_cells; ++k) {
+        const long first = line + 2 * stride * (backwards ? n_cells - 1 - k : k);
+        for (long i = first; i < first + stride; ++i)
+          f(i, i + stride, i + 2 * stride);
+      }
+  }
+}
+
+void weigh_across(double *u, const Index &size, int dim, int component) {
+  for (int axis = 0; axis < dim; ++axis)
+    if (axis != component)
+      for_each_cell(size, axis, [u](long left, long middle, long) {
+        u[left] *= 1. / 3;
+        u[middle] *= 2. / 3;
+      });
+}
+
+/// y += factor P x, where P moves each midpoint's value half to either vertex; or its transpose.
+template <bool transposed>
+void add_moved(double factor, const double *__restrict x, const Index &size, int axis,
+               double *__restrict y) {
+  for_each_cell(size, axis, [=](long left, long middle, long right) {
+    if constexpr (transposed) {
+      y[left] += factor * x[left];
+      y[middle] += factor / 2 * (x[left] + x[right]);
+    } else
+      y[left] += factor * (x[left] + x[middle] / 2);
+  });
+  if constexpr (!transposed)
+    for_each_cell(size, axis,
+                  [=](long, long middle, long right) { y[right] += factor / 2 * x[middle]; });
+}
+
+/// What is left of d when a component's turn comes, in the mean over the orders of the axes:
+/// (1 + P) / 2 in 2D, and 1/3 + (P_a + P_b) / 6 + P_a P_b / 3 in 3D.
+template <bool transposed>
+void add_share(const std::vector<double> &d, const Index &size, int dim, int component,
+               std::vector<double> &share) {
+  const int a = (component + 1) % dim, b = (component + 2) % dim;
+  for (std::size_t i = 0; i < d.size(); ++i)
+    share[i] += d[i] / dim;
+  add_moved<transposed>(dim == 2 ? 1. / 2 : 1. / 6, d.data(), size, a, share.data());
+  if (dim == 2)
+    return;
+  std::vector<double> inner = d;
+  add_moved<transposed>(2, d.data(), size, a, inner.data());
+  add_moved<transposed>(1. / 6, inner.data(), size, b, share.data());
+}
+
+} // namespace
+
+void balance_fluxes(Field &nodes, const Index &size, const Point &h) {
+  const int dim = nodes.n_components();
+  std::vector<double> divergence(nodes.n_nodes()), share;
+  for (int c = 0; c < dim; ++c) {
+    double *u = nodes[c];
+    weigh_across(u, size, dim, c);
+    for_each_cell(size, c, [u](long left, long middle, long right) {
+      const double a = u[left], b = 2. / 3 * u[middle], e = u[right];
+      u[left] = a / 2 + b - e * (1. / 6);
+      u[middle] = e / 2 + b - a * (1. / 6);
+    });
+    double *d = divergence.data();
+    const double scale = 1 / h[c];
+    for_each_cell(size, c, [=](long left, long middle, long right) {
+      d[middle] += scale * (u[middle] - u[left]);
+      d[right] += scale * (u[right] - u[middle]);
+    });
+  }
+  for (int c = 0; c < dim; ++c) {
+    share.assign(nodes.n_nodes(), 0);
+    add_share<false>(divergence, size, dim, c, share);
+    for_each_cell(size, c,
+                  [u = nodes[c], s = share.data(), half = h[c] / 2](long left, long middle, long) {
+                    u[left] += half * s[middle];
+                    u[middle] -= half * s[middle];
+                  });
+  }
+}
+
+void balance_fluxes_transposed(Field &nodes, const Index &size, const Point &h) {
+  const int dim = nodes.n_components();
+  std::vector<double> divergence(nodes.n_nodes()), share;
+  for (int c = 0; c < dim; ++c) {
+    share.assign(nodes.n_nodes(), 0);
+    for_each_cell(size, c,
+                  [f = nodes[c], s = share.data(), half = h[c] / 2](long left, long middle, long) {
+                    s[middle] = half * (f[left] - f[middle]);
+                  });
+    add_share<true>(share, size, dim, c, divergence);
+  }
+  for (int c = 0; c < dim; ++c) {
+    double *f = nodes[c];
+    const double *d = divergence.data();
+    const double scale = 1 / h[c];
+    for_each_cell(size, c, [=](long left, long middle, long right) {
+      f[left] += scale * (d[left] - d[middle]);
+      f[middle] += scale * (d[middle] - d[right]);
+    });
+    for_each_cell<true>(size, c, [f](long left, long middle, long right) {
+      const double a = f[left], b = f[middle];
+      f[left] = a / 2 - b * (1. / 6);
+      f[middle] = 2. / 3 * (a + b);
+      f[right] += b / 2 - a * (1. / 6);
+    });
+    weigh_across(f, size, dim, c);
+  }
+}
+
+} // namespace immersa
