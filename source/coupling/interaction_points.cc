@@ -64,7 +64,8 @@ void InteractionPoints::set_rules(std::vector<Index> rules) {
     }
     for (const CellBatch &cell_batch :
          make_batches(deal_out(cells), element.n_nodes(), part.mesh.cell_nodes)) {
-      Batch &batch = list.emplace_back(Batch{cell_batch, &rule.table.values, {}, {}});
+      list.push_back({cell_batch, &rule.table.values, {}, {}});
+      Batch &batch = list.back();
       batch.weights.reserve(rule.quadrature.size());
       for (const Tensor<Simd> &G : compute_jacobians(part.mesh, cell_batch, rule.table))
         batch.weights.push_back(cell_batch.mask() * determinant(G) *
@@ -86,6 +87,15 @@ void InteractionPoints::locate_nodes(const NodalValues &displacement) {
 }
 
 void InteractionPoints::adapt_rules(const NodalValues &displacement) {
+  revise_rules(displacement, [](int count, int needed) { return std::max(count, needed); });
+}
+
+void InteractionPoints::shrink_rules(const NodalValues &displacement) {
+  revise_rules(displacement,
+               [](int count, int needed) { return 2 * needed <= count ? needed : count; });
+}
+
+void InteractionPoints::revise_rules(const NodalValues &displacement, int (*choose)(int, int)) {
   if (counts.empty())
     return;
   locate_nodes(displacement);
@@ -100,8 +110,7 @@ void InteractionPoints::adapt_rules(const NodalValues &displacement) {
     for (int axis = 0; axis < (element.simplex ? 1 : element.dim); ++axis) {
       const int needed = std::ceil(std::clamp<double>(lengths[axis] / max_spacing - 1e-6,
                                                       element.degree + 1, max_points_per_axis));
-      if (int &count = rules[cell][axis]; needed > count || 2 * needed <= count)
-        count = needed;
+      rules[cell][axis] = choose(counts[cell][axis], needed);
     }
   }
   set_rules(std::move(rules));

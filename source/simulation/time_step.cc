@@ -48,8 +48,11 @@ std::optional<Fault> take_step(System &system, double dt) {
     if (force.fault)
       fault = force.fault;
     const ScopedTimer timer(seconds.coupling);
-    if (system.clock.steps % steps_per_rule_check == 0)
+    if (system.clock.steps % steps_per_rule_check == 0) {
       coupling.points.adapt_rules(midpoint);
+      if (solid.constraints) // the paper's method keeps its points
+        coupling.points.shrink_rules(midpoint);
+    }
     if (!coupling.move_to(fluid.mesh, midpoint))
       report_escape(system, solid, midpoint);
     coupling.spread(force.density, fluid.force());

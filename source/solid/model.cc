@@ -1,6 +1,7 @@
 #include <immersa/base/text.h>
 #include <immersa/mesh/input.h>
 #include <immersa/mesh/selection.h>
+#include <immersa/solid/constraints/exact_tethers.h>
 #include <immersa/solid/forces/dead_load.h>
 #include <immersa/solid/forces/tether.h>
 #include <immersa/solid/model.h>
@@ -140,22 +141,6 @@ bool read_exact_volume(const Section &solid, bool is_needed) {
   return std::none_of(materials.begin(), materials.end(), sets_stabilization);
 }
 
-/// Faces that start away from their target cannot jump there, and get springs.
-bool can_be_exact(const SolidModel &model, const SolidModel::Tether &tether) {
-  if (!model.has_exact_volume || model.is_rigid() || tether.stiffness ||
-      tether.selection.faces.empty())
-    return false;
-  const Box bounds = model.mesh.compute_bounds();
-  for (const int node : nodes_of(model.mesh, tether.selection)) {
-    const Point &X = model.mesh.nodes[node];
-    const Point gap = tether.displacement(X, 0) - model.initial_displacement(X, 0);
-    for (int d = 0; d < model.mesh.dim(); ++d)
-      if (tether.components[d] && std::abs(gap[d]) > 1e-10 * norm(bounds.upper - bounds.lower))
-        return false;
-  }
-  return true;
-}
-
 } // namespace
 
 void SolidModel::release_mesh() {
@@ -203,8 +188,7 @@ SolidModel read_solid(const Section &section, const SolidDefaults &defaults) {
                  model);
   for (const Section &tether : section.named("Tether"))
     model.tethers.push_back(read_tether(tether, mesh));
-  for (SolidModel::Tether &tether : model.tethers)
-    tether.is_exact = can_be_exact(model, tether);
+  choose_exact_tethers(model);
   if (model.is_rigid())
     check_rigid(model);
   find_moduli(model);

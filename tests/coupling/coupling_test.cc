@@ -201,7 +201,7 @@ TEST(CouplingPoints, FollowTheStretchOfACell) {
     displacement.insert(displacement.end(), {2 * X[0], 0});
   points.adapt_rules(displacement);
   EXPECT_EQ(points.rules()[0], (Index{12, 4, 1})); // 6 cells by 2
-  points.adapt_rules(NodalValues(displacement.size()));
+  points.shrink_rules(NodalValues(displacement.size()));
   EXPECT_EQ(points.rules()[0], (Index{4, 4, 1}));
 }
 

@@ -78,4 +78,18 @@ TEST(SolidConstraints, ProjectForcesByTheTransposeOfVelocities) {
   });
 }
 
+TEST(SolidConstraints, LeaveSpringsWhereFacesCannotBeHeldExactly) {
+  const auto is_exact = [](const Overrides &keys) {
+    const Overrides block{"Solid s/Material/Shear modulus=2", "Solid s/Volume=exact",
+                          "Solid s/Mesh/Corners=0.2,0.2; 0.5,0.5", "Solid s/Mesh/Cells=2,2",
+                          "Solid s/Tether t/Sides=left, right"};
+    return make_case(2, block + keys).problem.solids[0].tethers[0].is_exact;
+  };
+  EXPECT_TRUE(is_exact({}));
+  EXPECT_FALSE(is_exact({"Solid s/Tether t/Stiffness=5"}));
+  EXPECT_FALSE(is_exact({"Solid s/Tether t/Displacement=0.1; 0"}));
+  EXPECT_TRUE(is_exact({"Solid s/Tether u/Sides=bottom, top", "Solid s/Tether u/Components=x"}));
+  EXPECT_FALSE(is_exact({"Solid s/Tether u/Sides=bottom, top", "Solid s/Tether u/Components=y"}));
+}
+
 } // namespace immersa

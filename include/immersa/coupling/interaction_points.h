@@ -27,9 +27,12 @@ public:
   const std::vector<Index> &rules() const { return counts; }
   void set_rules(std::vector<Index> rules);
 
-  /// Adds points to the cells in which they would lie too far apart. A rule shrinks only when half
-  /// of it would do: a cell that flickered between two would keep the solid from coming to rest.
+  /// Adds points to the cells in which they would lie too far apart.
   void adapt_rules(const NodalValues &displacement);
+
+  /// Takes points from the cells in which half would do. With less of a margin, a cell that
+  /// flickered between two rules would keep the solid from coming to rest.
+  void shrink_rules(const NodalValues &displacement);
 
   /// Computes the positions. Returns a box around them, which is infinite if one is not finite.
   Box move_to(const NodalValues &displacement);
@@ -45,6 +48,9 @@ private:
   template <int dim>
   Box compute_positions();
   void locate_nodes(const NodalValues &displacement);
+
+  /// Sets each count to choose(present count, needed count).
+  void revise_rules(const NodalValues &displacement, int (*choose)(int, int));
 
   const SolidPartition &part;
   const Domain &domain;
