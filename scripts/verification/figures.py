@@ -4,6 +4,7 @@ import cmath
 import csv
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any, Callable
 
@@ -20,6 +21,11 @@ class Output:
         for word in path.split("."):
             entry = entry["xyz".index(word)] if isinstance(entry, list) else entry[word]
         return math.nan if entry is None else float(entry)
+
+    def constant(self, name: str) -> float:
+        """One that the case gives as a plain number."""
+        text = (self.folder / "parameters.prm").read_text(encoding="utf-8")
+        return float(re.findall(rf"set {name} = (.*)", text)[0])
 
     def history(self, column: str, since: float = 0) -> list[float]:
         with open(self.folder / "statistics.csv", newline="", encoding="utf-8") as file:
@@ -106,6 +112,41 @@ def share_swallowed(run: Output) -> float:
     return 100 * (volumes[0] - volumes[-1]) / (volumes[0] - at_rest)
 
 
+def surface_offset(run: Output) -> float:
+    """How many cells beyond its top the sheared layer acts, by the velocity in the gap."""
+    speed = run.final("fluid.probes.gap.velocity.x")
+    return ((0.7 - speed) / (1 - speed) - run.constant("H")) * run.constant("N")
+
+
+def layer_error(run: Output) -> float:
+    height = run.constant("H")
+    exact = height / (100 * (1 - height))
+    return 100 * (run.final("solids.layer.probes.top.displacement.x") / exact - 1)
+
+
+def pressure_drop(high: str, low: str) -> Figure:
+    return lambda run: (run.final(f"fluid.probes.{high}.pressure")
+                        - run.final(f"fluid.probes.{low}.pressure"))
+
+
+def extreme(choose: Callable[[list[float]], float], column: str, since: float = 0) -> Figure:
+    return lambda run: choose(run.history(column, since))
+
+
+STEPS = {"steps": final("steps"), "seconds": final("seconds.total")}
+LEAFLET = {
+    "middle": final("solids.leaflet.probes.middle.displacement.x"),
+    "leak": final("fluid.meters.outlet.flow_rate"),
+    "largest speed": final("fluid.max_speed"), **STEPS}
+ESOPHAGUS = {
+    "share of the bolus that leaves (%)": share_swallowed,
+    "largest volume change (%)": largest("solids.wall.volume_change_percent"),
+    "least J": extreme(min, "solids.wall.min_J"),
+    "greatest J": extreme(max, "solids.wall.max_J"),
+    "final least J": final("solids.wall.min_J"),
+    "final greatest J": final("solids.wall.max_J")}
+VALVE_TIP = "solids.leaflet.probes.tip.displacement"
+
 FIGURES: dict[str, dict[str, Figure]] = {
     "anisotropic-cooks": {
         "low corner": final("solids.membrane.probes.low.displacement.y"),
@@ -115,27 +156,40 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "least u": final("fluid.lines.vertical.min_velocity.x"),
         "greatest v": final("fluid.lines.horizontal.max_velocity.y"),
         "least v": final("fluid.lines.horizontal.min_velocity.y")},
+    "closed-leaflet": LEAFLET,
     "compressed-block": {
         "displacement": final("solids.block.probes.center.displacement.y"),
-        "area change (%)": volume_change("block")},
+        "area change (%)": volume_change("block"), **STEPS},
     "cooks-membrane": {
         "tip": final("solids.membrane.probes.tip.displacement.y"),
         "area change (%)": volume_change("membrane")},
-    "cylinder": {"drag coefficient": final("solids.cylinder.fluid_force.x", 500)},
+    "couette": {"torque": final("solids.disk.fluid_torque")},
+    "cylinder": {
+        "drag coefficient": final("solids.cylinder.fluid_force.x", 500),
+        "pressure difference": pressure_drop("front", "back"), **STEPS},
     "dynamic-band": swing("solids.band.probes.middle.displacement.x", 7),
     "elastic-band": {
         "displacement": final("solids.band.probes.middle.displacement.x"),
         "area change (%)": volume_change("band")},
-    "esophagus": {
-        "share of the bolus that leaves (%)": share_swallowed,
-        "largest volume change (%)": largest("solids.wall.volume_change_percent"),
-        "least J": final("solids.wall.min_J"),
-        "greatest J": final("solids.wall.max_J")},
+    "esophagus": ESOPHAGUS,
+    "esophagus-stabilized": ESOPHAGUS,
     "fiber-ring": {
-        "pressure jump": lambda run: (run.final("fluid.probes.inside.pressure")
-                                      - run.final("fluid.probes.outside.pressure")),
+        "pressure jump": pressure_drop("inside", "outside"),
         "largest speed": largest("fluid.max_speed"),
         "area change (%)": volume_change("ring")},
+    "idealized-valve": {
+        "least along": extreme(min, VALVE_TIP + ".x", 2),
+        "greatest along": extreme(max, VALVE_TIP + ".x", 2),
+        "least across": lambda run: -max(run.history(VALVE_TIP + ".y", 2)),
+        "greatest across": lambda run: -min(run.history(VALVE_TIP + ".y", 2))},
+    "pipe": {"flow rate": final("fluid.meters.lumen.flow_rate"), **STEPS},
+    "pressurized-ring": {
+        "lumen": final("solids.wall.cavities.lumen.volume"),
+        "largest speed": final("fluid.max_speed"),
+        "seeped volume": final("solids.wall.seepage.volume"), **STEPS},
+    "sheared-layer": {"surface (cells)": surface_offset, "displacement error (%)": layer_error,
+                      **STEPS},
+    "slanted-channel": {"pressure drop": pressure_drop("upstream", "downstream")},
     "soft-disk": {
         "final area change (%)": volume_change("disk"),
         "largest area change (%)": largest("solids.disk.volume_change_percent")},
@@ -144,10 +198,15 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "its time": lambda run: max(decay_rates(run))[1],
         "least dissipation": lambda run: min(decay_rates(run))[0],
         "residual (%)": residual},
+    "thin-leaflet": LEAFLET,
     "torsion": {
         "rise": final("solids.beam.probes.top.displacement.y"),
         "volume change (%)": volume_change("beam")},
     "turek-hron": swing("solids.flag.probes.tip.displacement.y", 1.2, 1000),
+    "turek-hron-steady": {
+        "tip (mm)": final("solids.flag.probes.tip.displacement.y", 1000),
+        "drag": lambda run: (run.final("solids.flag.fluid_force.x")
+                             + run.final("solids.cylinder.fluid_force.x"))},
     "valve": {
         "forwards": passed_in_last_beat(1),
         "backwards": passed_in_last_beat(-1),

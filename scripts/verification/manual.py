@@ -47,6 +47,8 @@ class Check:
     def describe(self, value: float) -> str:
         """The value as the manual gives it."""
         reference = to_number(self.reference or "0")
+        if reference == 0 and abs(value) >= 1000:
+            return f"{value:,.0f}".replace("-", "−")
         if reference == 0:
             return (f"{value:.2g}" if abs(value) < 1 else f"{value:.4g}").replace("-", "−")
         decimals = min(6, len(self.reference.partition(".")[2]))

@@ -18,19 +18,22 @@ void load_plugins(const Section &root) {
 
 } // namespace
 
-Case::Case(CaseFile case_file, bool needs_fluid) : file(std::move(case_file)) {
+Case::Case(CaseFile case_file, bool needs_fluid, const EarlierChoices &earlier)
+    : file(std::move(case_file)) {
   load_plugins(file.root());
-  problem = read_problem(file.root(), needs_fluid);
+  problem = read_problem(file.root(), needs_fluid, earlier);
   output = read_output(file.root(), problem);
   if (!file.root().is_reference())
     file.throw_if_mistaken();
 }
 
 std::unique_ptr<Case> read_case(const Communicator &comm, const std::string &path,
-                                const std::vector<std::string> &overrides, bool needs_fluid) {
+                                const std::vector<std::string> &overrides, bool needs_fluid,
+                                const EarlierChoices &earlier) {
   std::unique_ptr<Case> result;
-  comm.attempt<InputError>(
-      [&] { result = std::make_unique<Case>(CaseFile::read(path, overrides), needs_fluid); });
+  comm.attempt<InputError>([&] {
+    result = std::make_unique<Case>(CaseFile::read(path, overrides), needs_fluid, earlier);
+  });
   return result;
 }
 

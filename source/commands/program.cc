@@ -5,6 +5,7 @@
 #include <immersa/commands/run.h>
 #include <immersa/commands/static.h>
 #include <immersa/commands/study.h>
+#include <immersa/output/checkpoints.h>
 
 #include <iostream>
 
@@ -21,8 +22,9 @@ int execute(const Options &options, const Communicator &comm, Console &console) 
   if (options.command == "study")
     return run_study(options, comm, console, stop) ? 0 : 1;
   const bool is_static = options.command == "static";
-  const std::unique_ptr<Case> input =
-      read_case(comm, options.target, options.overrides, !is_static);
+  const std::unique_ptr<Case> input = read_case(
+      comm, options.target, options.overrides, !is_static,
+      options.resume && !is_static ? find_earlier_choices(comm, options.output) : EarlierChoices());
   const Figures summary = is_static ? solve_static(*input, options, comm, console, stop)
                                     : run_case(*input, options, comm, console, stop);
   return has_finished(summary) ? 0 : 1;

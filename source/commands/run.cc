@@ -20,7 +20,11 @@ void describe(const System &system, Console &console) {
                      ", on ", n_ranks, n_ranks == 1 ? " rank" : " ranks"));
   for (const SolidModel &solid : system.problem.solids)
     console.say(concat("Solid ", solid.name(), ": ", solid.n_cells, " ", solid.mesh.element.name(),
-                       " cells, ", solid.n_nodes, " nodes"));
+                       " cells, ", solid.n_nodes, " nodes, ",
+                       solid.has_exact_volume ? "exact" : "stabilized", " volume"));
+  if (const CouplingSettings &coupling = system.problem.coupling; !system.bodies.empty())
+    console.say("Coupling: " + coupling.name +
+                (coupling.reason.empty() ? "" : " (auto: " + coupling.reason + ")"));
   const TimeSettings &time = system.problem.time;
   const double step = time.step.value_or(automatic_step(system).size);
   console.say(concat("Step size ", rounded(step, 3),
@@ -206,6 +210,7 @@ private:
                     {"regrids", clock.regrids},
                     {"rollbacks", clock.rollbacks}});
     summary.update(describe_step_limits(clock));
+    summary["coupling"] = input.problem.coupling.name;
     summary.update(measure(system(), input.output));
     summary["warnings"] = warnings;
     const Timings &seconds = system().seconds;

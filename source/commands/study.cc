@@ -4,6 +4,7 @@
 #include <immersa/commands/study.h>
 #include <immersa/commands/study_table.h>
 #include <immersa/input/text_file.h>
+#include <immersa/output/checkpoints.h>
 #include <immersa/output/escape.h>
 
 namespace immersa {
@@ -86,11 +87,12 @@ private:
         combinations.emplace_back(start).push_back(value);
   }
 
-  std::unique_ptr<Case> read(const Strings &values, bool needs_fluid = true) const {
+  std::unique_ptr<Case> read(const Strings &values, bool needs_fluid = true,
+                             const EarlierChoices &earlier = {}) const {
     Strings overrides = options.overrides;
     for (std::size_t k = 0; k < keys.size(); ++k)
       overrides.push_back(keys[k] + "=" + values[k]);
-    std::unique_ptr<Case> input = read_case(comm, options.target, overrides, needs_fluid);
+    std::unique_ptr<Case> input = read_case(comm, options.target, overrides, needs_fluid, earlier);
     if (options.static_reference)
       check_static(*input);
     return input;
@@ -122,7 +124,7 @@ private:
   Figures obtain(OutputFolder &folder, const std::string &name, Case &input, const Solve &solve) {
     Options own = options;
     own.output = folder.claim(name + "/");
-    own.resume = folder.read(name + "/" + parameters_file) == input.file.to_prm();
+    own.resume = input.file.matches(folder.read(name + "/" + parameters_file));
     Figures earlier = Figures::parse(folder.read(name + "/" + summary_file), nullptr, false);
     if (own.resume && earlier.is_object() && has_finished(earlier)) {
       console.say("  " + name + " has already finished");
@@ -137,7 +139,10 @@ private:
   StudyTable::Row run_one(OutputFolder &folder, const Strings &values) {
     StudyTable::Row row{values, "failed", {}, folder_name(values), ""};
     try {
-      const std::unique_ptr<Case> input = read(values);
+      std::unique_ptr<Case> input = read(values);
+      if (input->file.matches(folder.read(row.folder + "/" + parameters_file)))
+        input = read(values, /*needs_fluid=*/true,
+                     find_earlier_choices(comm, folder.path / row.folder));
       Figures summary = obtain(folder, row.folder, *input, run_case);
       row.status = summary["status"];
       row.message = summary.value("message", "");

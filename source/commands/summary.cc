@@ -32,6 +32,9 @@ void print_results(const Figures &summary, Console &console) {
     console.say(concat("Solid ", name, ": volume change ",
                        rounded(solid["volume_change_percent"], 3), " %, J from ",
                        rounded(solid["min_J"]), " to ", rounded(solid["max_J"])));
+    if (solid.contains("seepage"))
+      console.say(concat("  seepage: volume ", rounded(solid["seepage"]["volume"], 3),
+                         ", flow rate ", rounded(solid["seepage"]["flow_rate"], 3)));
     for_each(solid, "probes", [&](const std::string &probe, const Figures &figures) {
       console.say(
           concat("  probe ", probe, ": displacement ", format_vector(figures["displacement"])));

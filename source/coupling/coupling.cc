@@ -85,6 +85,35 @@ void Coupling::interpolate_batches(NodalValues &moments) {
   }
 }
 
+template <int dim>
+double Coupling::sum_mismatch(const NodalValues &solid_velocity) {
+  double sum = 0;
+  for (const InteractionPoints::Batch &batch : points.batches()) {
+    const int n = batch.n_points();
+    values.resize(std::max<std::size_t>(values.size(), 3 * n * dim));
+    Simd nodal[27 * dim], *of_fluid = values.data(), *of_solid = of_fluid + 2 * n * dim;
+    lattice->interpolate(n, batch.positions.data(), of_fluid);
+    batch.cells.gather<dim>(solid_velocity.data(), nodal);
+    evaluate_at_points<dim>(batch, nodal, of_solid);
+    Simd square{};
+    for (int d = 0; d < dim; ++d) {
+      Simd integral{};
+      for (int q = 0; q < n; ++q)
+        integral += batch.weights[q] * (of_fluid[(2 * q + 1) * dim + d] - of_solid[q * dim + d]);
+      square += integral * integral;
+    }
+    for (int lane = 0; lane < simd_width; ++lane)
+      sum += std::sqrt(square[lane]);
+  }
+  return part.comm.sum(sum);
+}
+
+double Coupling::integrate_mismatch(const Field &velocity, const NodalValues &solid_velocity) {
+  lattice->push_velocity(velocity);
+  holds_velocity = false;
+  return part.dim() == 2 ? sum_mismatch<2>(solid_velocity) : sum_mismatch<3>(solid_velocity);
+}
+
 NodalValues Coupling::interpolate(const Field &velocity) {
   NodalValues pairs;
   holds_velocity = false;

@@ -44,17 +44,16 @@ public:
   double reach() const override { return 2; }
   bool has_kernel() const override { return false; }
   StabilizationDefaults stabilization() const override { return {0.4, false}; }
-  bool needs_exact_volume() const override { return true; }
+  bool is_sharp() const override { return true; }
 
-  /// Fluid passes between coarser nodes. With fewer points, the highest frequency jumps as a solid
-  /// slides over the cells' faces.
-  Spacings spacings() const override { return {0.5, 0.25}; }
+  /// Fluid passes between nodes that are more than h/2 apart, and an elastic solid needs room to
+  /// stretch. With fewer points, the highest frequency jumps as a solid slides over the cells'
+  /// faces.
+  Spacings spacings() const override { return {0.35, 0.45, 0.25}; }
 };
 
-const bool registered =
-    CouplingRegistry::get().add("divergence-free finite element", "", [](const Kernel &) {
-      return std::make_unique<DivergenceFreeMethod>();
-    });
+const bool registered = CouplingRegistry::get().add(
+    sharp_method, "", [](const Kernel &) { return std::make_unique<DivergenceFreeMethod>(); });
 
 } // namespace
 

@@ -44,7 +44,7 @@ private:
 };
 
 const bool registered = CouplingRegistry::get().add(
-    "kernel", "", [](const Kernel &kernel) { return std::make_unique<KernelMethod>(kernel); });
+    kernel_method, "", [](const Kernel &kernel) { return std::make_unique<KernelMethod>(kernel); });
 
 } // namespace
 

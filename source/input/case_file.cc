@@ -116,6 +116,27 @@ std::string tabulate(const SectionNode &node) {
   return text;
 }
 
+using Values = std::map<std::string, std::string>; ///< by path
+
+Values list_values(const Block &block, const std::string &path = "") {
+  Values values;
+  for (const Statement &statement : block.statements)
+    values[canonical(path + statement.key)] = statement.value;
+  for (const Block &child : block.blocks)
+    values.merge(list_values(child, path + child.title + "/"));
+  return values;
+}
+
+/// Nothing if the text is damaged.
+Values list_values(const std::string &text) try {
+  Block root;
+  std::vector<std::string> mistakes;
+  parse_prm(text, "", root, mistakes);
+  return mistakes.empty() ? list_values(root) : Values();
+} catch (const InputError &) {
+  return {};
+}
+
 } // namespace
 
 CaseFile CaseFile::read(const std::filesystem::path &file,
@@ -165,6 +186,27 @@ void CaseFile::throw_if_mistaken() const {
 std::string CaseFile::to_prm() const {
   return print(*tree, "");
 }
+
+bool CaseFile::matches(const std::string &stored) const {
+  const std::set<std::string> former_defaults{"kernel", "composite B-spline 4-3",
+                                              "modified invariants", "tangential"};
+  if (stored == to_prm())
+    return true;
+  const Values given = list_values(tree->context->root);
+  Values before = list_values(stored);
+  bool is_older = false; // and so lacks a key
+  for (const auto &[path, value] : list_values(to_prm())) {
+    const auto old = before.extract(path);
+    if (old && old.mapped() == value)
+      continue;
+    if (given.count(path) > 0 ||
+        (old && (value != "auto" || former_defaults.count(old.mapped()) == 0)))
+      return false;
+    is_older = is_older || !old;
+  }
+  return is_older && before.empty();
+}
+
 std::string CaseFile::to_reference() const {
   return tabulate(*tree);
 }

@@ -1,4 +1,4 @@
-#include <immersa/input/enum_choice.h>
+#include <immersa/base/text.h>
 #include <immersa/material/material.h>
 
 namespace immersa {
@@ -48,29 +48,43 @@ Material read_material(const Section &section, const StabilizationDefaults &defa
   read_law(section, material);
   read_modulus_factor(section, material);
 
-  material.formulation = read_enum<Formulation>(
-      section, {"Formulation", "modified invariants", "How the isotropic part enters the stress."},
-      {"modified invariants", "unmodified invariants", "deviatoric projection"});
+  const std::string formulation = section.choice(
+      {"Formulation", "auto",
+       "How the isotropic part enters the stress. auto is modified invariants."},
+      {"auto", "modified invariants", "unmodified invariants", "deviatoric projection"});
+  material.formulation = formulation == "unmodified invariants" ? Formulation::unmodified_invariants
+                         : formulation == "deviatoric projection"
+                             ? Formulation::deviatoric_projection
+                             : Formulation::modified_invariants;
 
-  const double nu =
-      section
-          .number_or_default({"Numerical Poisson ratio", "auto",
-                              "Strength of the volumetric stabilization, from -1 (none) to below "
-                              "0.5. auto is 0.4 with a kernel and 0.495 with finite-element "
-                              "coupling. The solid is incompressible whatever the value."},
-                             {-1, 0.5, true, false})
-          .value_or(defaults.poisson_ratio);
+  const double nu = section
+                        .number_or_default(
+                            {"Numerical Poisson ratio", "auto",
+                             "Strength of the volumetric stabilization, from -1 (none) to below "
+                             "0.5. auto is 0.4, or 0.495 in a stabilized solid with finite-element "
+                             "coupling. The solid is incompressible whatever the value."},
+                            {-1, 0.5, true, false})
+                        .value_or(defaults.poisson_ratio);
   material.poisson_ratio = nu;
   material.bulk_modulus = 2 * material.law->stabilization_modulus() * (1 + nu) / (3 * (1 - 2 * nu));
 
   const std::string integration = section.choice(
       {"Volumetric integration", "auto",
        "reduced avoids locking: the stabilization sees J projected onto linears for Q2 and its "
-       "cell mean otherwise. auto is full with a kernel and reduced with finite-element coupling."},
+       "cell mean otherwise. auto is full, or reduced in a stabilized solid with finite-element "
+       "coupling."},
       {"auto", "full", "reduced"});
   material.reduced_integration =
       integration == "auto" ? defaults.reduced_integration : integration == "reduced";
   return material;
+}
+
+bool sets_stabilization(const Section &section) {
+  // The parameters.prm of a run sets every key, so `auto` must not count.
+  const auto sets = [&](const char *key) {
+    return section.has(key) && canonical(section.text({key, "auto", ""})) != "auto";
+  };
+  return sets("Formulation") || sets("Numerical Poisson ratio") || sets("Volumetric integration");
 }
 
 bool evaluate_field(const LawInput::Field &field, const Point &position, double time,

@@ -11,9 +11,7 @@
 
 namespace immersa {
 
-namespace {
-
-struct ShapeInput {
+struct MeshInput::Shape {
   Section section;
   int dim;
   std::string shape;
@@ -23,7 +21,7 @@ struct ShapeInput {
   std::vector<double> radii;
   std::vector<double> length;
   std::vector<std::string> files;
-  int parts;
+  Index parts; ///< along each axis of a cell
 
   /// Records a mistake unless `condition` holds. Returns whether there is none so far.
   bool require(bool condition, const char *key, const std::string &cause) const {
@@ -32,18 +30,27 @@ struct ShapeInput {
     return !section.has_mistakes();
   }
 
+  /// Whether the axes of all cells line up, so that each may have its own number of parts.
+  bool has_common_axes() const {
+    return shape == "box" || shape == "tube" || (shape == "shell" && dim == 2);
+  }
+
   bool fits(double n_coarse_cells) const {
     // Every rank makes the whole mesh; the run needs many times more, spread over the ranks.
-    const double n_cells = n_coarse_cells * std::pow(parts, dim);
+    const double n_cells = n_coarse_cells * parts[0] * parts[1] * (dim == 3 ? parts[2] : 1);
     const double bytes = n_cells * (dim == 2 ? 1000 : 3000);
     const bool is_small = n_cells < 1e7 && bytes < available_memory();
     return require(
-        is_small, parts == 1 ? "Cells" : "Subdivisions",
+        is_small, n_cells == n_coarse_cells ? "Cells" : "Subdivisions",
         concat(
             "a solid of ", n_cells,
             " cells does not fit in memory or in the index type; the limit is 10 million cells"));
   }
 };
+
+namespace {
+
+using ShapeInput = MeshInput::Shape;
 
 std::optional<SolidMesh> box(const ShapeInput &in) {
   const std::size_t n = 1 << in.dim;
@@ -69,10 +76,12 @@ std::optional<SolidMesh> box(const ShapeInput &in) {
                        "fastest, then y: not around the outline";
   SolidMesh outline{Element(in.dim, false, 1), corners, std::vector<int>(n)};
   std::iota(outline.cell_nodes.begin(), outline.cell_nodes.end(), 0);
-  outline.reorient();
+  Index parts = in.parts;
+  if (outline.reorient()[0])
+    std::swap(parts[0], parts[1]);
   if (!in.require(outline.find_inverted_cell() < 0, "Corners", folded))
     return {};
-  return make_box(in.dim, corners, cells, in.parts);
+  return make_box(in.dim, corners, cells, parts);
 }
 
 std::optional<SolidMesh> ball(const ShapeInput &in) {
@@ -82,7 +91,7 @@ std::optional<SolidMesh> ball(const ShapeInput &in) {
   if (!in.require(one_count, "Cells", "a ball needs one number: the cells on a diameter") ||
       !in.fits(std::pow(in.cells[0], in.dim)))
     return {};
-  return make_ball(in.dim, in.center, in.radii[0], in.cells[0], in.parts);
+  return make_ball(in.dim, in.center, in.radii[0], in.cells[0], in.parts[0]);
 }
 
 std::optional<SolidMesh> layered(const ShapeInput &in) {
@@ -107,19 +116,31 @@ std::optional<SolidMesh> layered(const ShapeInput &in) {
       std::accumulate(layers.cells.begin(), layers.cells.end(), 0.0) * layers.around;
   if (!in.fits(in_plane * (tube ? in.cells.back() : in.dim == 3 ? layers.around * 0.4 : 1)))
     return {};
-  return tube ? make_tube(layers, in.length[0], in.cells.back(), in.parts)
-              : make_shell(in.dim, layers, in.parts);
+  if (tube)
+    return make_tube(3, layers, in.length[0], in.cells.back(), in.parts);
+  return in.dim == 2 ? make_tube(2, layers, 0, 1, in.parts) : make_hollow_ball(layers, in.parts[0]);
+}
+
+std::optional<SolidMesh> cut(const ShapeInput &in, const SolidMesh &mesh) {
+  if (!in.fits(mesh.n_cells()))
+    return {};
+  return subdivide(mesh, in.parts[0], mesh.element.degree);
 }
 
 std::optional<SolidMesh> from_file(const ShapeInput &in) {
   if (!in.require(!in.files.empty(), "File", "Shape = file needs the path of a mesh file"))
     return {};
   SolidMesh mesh = read_mesh_file(in.files[0], in.dim, {in.files.begin() + 1, in.files.end()});
-  if (in.parts == 1)
+  if (in.parts[0] == 1)
     return mesh;
-  if (!in.fits(mesh.n_cells()))
-    return {};
-  return subdivide(mesh, in.parts, mesh.element.degree);
+  return cut(in, mesh);
+}
+
+std::optional<SolidMesh> make_shape(const ShapeInput &in) {
+  return in.shape == "box"    ? box(in)
+         : in.shape == "ball" ? ball(in)
+         : in.shape == "file" ? from_file(in)
+                              : layered(in);
 }
 
 constexpr int max_parts = 100;
@@ -137,19 +158,6 @@ std::optional<int> read_parts(const Section &section) {
   if (*parts != std::floor(*parts))
     section.reject(parameter.key, "expected a whole number");
   return std::clamp<int>(*parts, 1, max_parts);
-}
-
-/// The fewest parts that bring all nodes within `spacing`. A simplex's longer edges may be the
-/// diagonals of a cube, and then do not count.
-int find_fitting_parts(const SolidMesh &mesh, const Point &spacing) {
-  double widest = 0;
-  for (int cell = 0; cell < mesh.n_cells(); ++cell) {
-    const std::vector<double> edges = mesh.compute_node_spacings(cell, spacing);
-    widest = std::max(widest, mesh.element.simplex ? std::max(edges[mesh.dim() - 1],
-                                                              edges.back() / std::sqrt(mesh.dim()))
-                                                   : edges.back());
-  }
-  return std::ceil(std::min<double>(widest - 1e-6, max_parts));
 }
 
 /// Runs `make`, and records an InputError as a mistake in the shape's main key.
@@ -172,12 +180,8 @@ SolidMesh convert_and_check(SolidMesh mesh, const Element &element) {
   return mesh;
 }
 
-} // namespace
-
-std::optional<SolidMesh> read_solid_mesh(const Section &solid,
-                                         const std::optional<Point> &spacing) {
-  const Section section = solid.subsection("Mesh");
-  ShapeInput in{
+ShapeInput read_shape(const Section &section) {
+  return {
       section,
       section.dimension(),
       section.choice(
@@ -199,46 +203,88 @@ std::optional<SolidMesh> read_solid_mesh(const Section &solid,
       section.paths({"File", "",
                      "file: a mesh, in any format that the manual lists. After ';' may follow "
                      "files of its faces, each of which is a side with the file's name."}),
-      1};
-  const std::optional<int> parts = read_parts(section);
-  in.parts = parts.value_or(1);
-  const double scale = section.number(
-      {"Scale", "1", "Multiplies the coordinates, as for a mesh in other units."}, positive);
-  const Point offset = section.point({"Offset", "", "Is added to the coordinates, after Scale."});
-  const auto make = in.shape == "box"    ? box
-                    : in.shape == "ball" ? ball
-                    : in.shape == "file" ? from_file
-                                         : layered;
-  std::optional<SolidMesh> mesh =
-      section.has_mistakes() ? std::nullopt : attempt(in, [&] { return make(in); });
+      {1, 1, 1}};
+}
 
-  const bool simplices = mesh && mesh->element.simplex;
-  const std::string element =
+} // namespace
+
+MeshInput::MeshInput(const Section &solid)
+    : shape(std::make_shared<Shape>(read_shape(solid.subsection("Mesh")))) {
+  const Section &section = shape->section;
+  const std::optional<int> parts = read_parts(section);
+  is_automatic = !parts;
+  shape->parts.fill(parts.value_or(1));
+  scale = section.number(
+      {"Scale", "1", "Multiplies the coordinates, as for a mesh in other units."}, positive);
+  offset = section.point({"Offset", "", "Is added to the coordinates, after Scale."});
+  if (!section.has_mistakes())
+    given = attempt(*shape, [&] { return make_shape(*shape); });
+
+  const bool simplices = given && given->element.simplex;
+  const std::string name =
       solid.choice({"Element", simplices ? "P2" : "Q2",
                     "Q for quadrilaterals and hexahedra, P for triangles and tetrahedra, and the "
                     "degree. A file of triangles or tetrahedra defaults to P2."},
                    {"Q2", "Q1", "P2", "P1"});
-  if (simplices && element[0] == 'Q')
+  if (simplices && name[0] == 'Q') {
     solid.reject("Element", "the mesh file has triangles or tetrahedra, which need P1 or P2");
-  if (!mesh || (simplices && element[0] == 'Q'))
-    return {};
-  const auto finish = [&](SolidMesh raw) {
-    for (Point &node : raw.nodes)
-      node = scale * node + offset;
-    return convert_and_check(std::move(raw), Element(in.dim, element[0] == 'P', element[1] - '0'));
-  };
-  mesh = attempt(in, [&] { return finish(std::move(*mesh)); });
-  if (!mesh || parts || !spacing)
-    return mesh;
+    given.reset();
+  }
+  element = Element(shape->dim, name[0] == 'P', name[1] - '0');
+}
 
-  // Made anew, so that a shape's new nodes lie on its exact surface.
-  in.parts = find_fitting_parts(*mesh, *spacing);
-  if (in.parts <= 1)
-    return mesh;
-  return attempt(in, [&] {
-    std::optional<SolidMesh> finer = make(in);
-    return finer ? std::optional(finish(std::move(*finer))) : std::nullopt;
-  });
+/// A simplex's longer edges may be the diagonals of a cube, and then do not count.
+Index MeshInput::find_fitting_parts(const Point &spacing) const {
+  Index parts{1, 1, 1};
+  if (!given || !is_automatic)
+    return parts;
+  const SolidMesh &mesh = *given;
+  const int dim = mesh.dim();
+  Point widest{};
+  for (int cell = 0; cell < mesh.n_cells(); ++cell) {
+    const std::vector<double> edges = mesh.compute_node_spacings(cell, spacing);
+    if (mesh.element.simplex) {
+      std::vector<double> sorted = edges;
+      std::sort(sorted.begin(), sorted.end());
+      widest[0] = std::max({widest[0], sorted[dim - 1], sorted.back() / std::sqrt(dim)});
+    } else
+      for (std::size_t e = 0; e < edges.size(); ++e)
+        widest[mesh.element.edges[e].axis] = std::max(widest[mesh.element.edges[e].axis], edges[e]);
+  }
+  if (!shape->has_common_axes())
+    widest.fill(*std::max_element(widest.begin(), widest.end()));
+  for (int d = 0; d < dim; ++d)
+    parts[d] = std::ceil(std::clamp<double>(
+        widest[d] * scale * mesh.element.degree / element.degree - 1e-6, 1, max_parts));
+  return parts;
+}
+
+double MeshInput::count_added_nodes(const Point &spacing) const {
+  if (!given)
+    return 0;
+  const Index parts = find_fitting_parts(spacing);
+  const double n_cubes = given->n_cells() / (!given->element.simplex ? 1.0
+                                             : element.dim == 2      ? 2
+                                                                     : 6);
+  return n_cubes * std::pow(element.degree, element.dim) *
+         (1.0 * parts[0] * parts[1] * parts[2] - 1);
+}
+
+SolidMesh MeshInput::make(const std::optional<Point> &spacing) && {
+  // A shape is made anew, so that its new nodes lie on its exact surface.
+  if (const Index parts = spacing ? find_fitting_parts(*spacing) : Index{1, 1, 1};
+      given && parts != Index{1, 1, 1}) {
+    shape->parts = parts;
+    given = attempt(
+        *shape, [&] { return shape->shape == "file" ? cut(*shape, *given) : make_shape(*shape); });
+  }
+  if (!given)
+    return {};
+  SolidMesh mesh = std::move(*given);
+  for (Point &node : mesh.nodes)
+    node = scale * node + offset;
+  return attempt(*shape, [&] { return convert_and_check(std::move(mesh), element); })
+      .value_or(SolidMesh());
 }
 
 } // namespace immersa

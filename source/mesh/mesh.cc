@@ -73,7 +73,6 @@ std::vector<double> SolidMesh::compute_node_spacings(int cell, const Point &unit
       way[d] /= units[d];
     spacings.push_back(norm(way) / element.degree);
   }
-  std::sort(spacings.begin(), spacings.end());
   return spacings;
 }
 

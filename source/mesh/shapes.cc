@@ -14,7 +14,7 @@ public:
   using Map = std::function<Point(const Point &)>;
 
   /// Nodes closer than a billionth of `size` are the same.
-  BlockBuilder(int dim, double size, int parts)
+  BlockBuilder(int dim, double size, const Index &parts)
       : tolerance(1e-9 * size), n_parts(parts), corners{Element(dim, false, 1)} {}
 
   /// `map` takes the unit cube to the block, and is kept until finish(). A side with an empty name
@@ -24,7 +24,7 @@ public:
     Block block{{1, 1, 1}, map};
     Index last_node{};
     for (int d = 0; d < corners.dim(); ++d)
-      block.cells[d] = last_node[d] = n_parts * coarse_cells[d];
+      block.cells[d] = last_node[d] = n_parts[d] * coarse_cells[d];
     blocks.push_back(block);
 
     const int first_node = corners.nodes.size();
@@ -85,7 +85,7 @@ private:
   };
 
   double tolerance;
-  int n_parts;
+  Index n_parts;
   SolidMesh corners;
   std::vector<int> on_surfaces;
   std::vector<Block> blocks;
@@ -125,18 +125,10 @@ void add_layers(BlockBuilder &builder, const Layers &layers, int second, int thi
                 {concat("layer ", l + 1), concat(l + 1)});
 }
 
-SolidMesh make_cylinder(int dim, const Layers &layers, double length, int along, int parts) {
-  BlockBuilder builder(dim, layers.radii.back(), parts);
-  const auto place = [&](double r, const Point &u) {
-    return Point{r * std::cos(2 * pi * u[1]), r * std::sin(2 * pi * u[1]), length * (u[2] - 0.5)};
-  };
-  add_layers(builder, layers, layers.around, along, place, dim == 3);
-  return builder.finish();
-}
-
 } // namespace
 
-SolidMesh make_box(int dim, const std::vector<Point> &corners, const Index &cells, int parts) {
+SolidMesh make_box(int dim, const std::vector<Point> &corners, const Index &cells,
+                   const Index &parts) {
   BlockBuilder builder(dim, norm(corners.back() - corners.front()), parts);
   const auto multilinear = [&](const Point &u) {
     Point p{};
@@ -158,7 +150,7 @@ SolidMesh make_ball(int dim, const Point &center, double radius, int across, int
   // A cube in the middle, and one block between each of its sides and the sphere.
   const int rim = std::max(1, across / 4), core = std::max(1, across - 2 * rim);
   const double half_width = (dim == 2 ? 0.45 : 0.4) * radius;
-  BlockBuilder builder(dim, radius, parts);
+  BlockBuilder builder(dim, radius, {parts, parts, parts});
   const Point ones{1, 1, dim == 3 ? 1.0 : 0.0};
   builder.add({core, core, core},
               [&](const Point &u) { return center + half_width * (2 * u - ones); }, {});
@@ -172,10 +164,8 @@ SolidMesh make_ball(int dim, const Point &center, double radius, int across, int
   return builder.finish();
 }
 
-SolidMesh make_shell(int dim, const Layers &layers, int parts) {
-  if (dim == 2)
-    return make_cylinder(2, layers, 0, 1, parts);
-  BlockBuilder builder(3, layers.radii.back(), parts);
+SolidMesh make_hollow_ball(const Layers &layers, int parts) {
+  BlockBuilder builder(3, layers.radii.back(), {parts, parts, parts});
   const int n = (layers.around + 3) / 4;
   for (int side = 0; side < 6; ++side)
     add_layers(
@@ -184,8 +174,13 @@ SolidMesh make_shell(int dim, const Layers &layers, int parts) {
   return builder.finish();
 }
 
-SolidMesh make_tube(const Layers &layers, double length, int along, int parts) {
-  return make_cylinder(3, layers, length, along, parts);
+SolidMesh make_tube(int dim, const Layers &layers, double length, int along, const Index &parts) {
+  BlockBuilder builder(dim, layers.radii.back(), parts);
+  const auto place = [&](double r, const Point &u) {
+    return Point{r * std::cos(2 * pi * u[1]), r * std::sin(2 * pi * u[1]), length * (u[2] - 0.5)};
+  };
+  add_layers(builder, layers, layers.around, along, place, dim == 3);
+  return builder.finish();
 }
 
 } // namespace immersa

@@ -2,6 +2,7 @@
 #include <immersa/output/figures.h>
 #include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/tracers.h>
+#include <immersa/solid/fluid_load.h>
 
 namespace immersa {
 
@@ -142,9 +143,10 @@ Figures measure_solid(const SolidView &solid) {
       {"max_displacement", largest[2]}, {"elastic_energy", part.comm.sum(energy)},
       {"tethers", Figures::object()},   {"probes", Figures::object()}};
   for (std::size_t i = 0; i < solid.tethers.size(); ++i)
-    figures["tethers"][solid.model.tethers[i].section.name()] = {
-        {"force", to_array(solid.tethers[i].force, part.dim())},
-        {"max_slip", solid.tethers[i].max_slip}};
+    if (!solid.model.tethers[i].is_wall)
+      figures["tethers"][solid.model.tethers[i].section.name()] = {
+          {"force", to_array(solid.tethers[i].force, part.dim())},
+          {"max_slip", solid.tethers[i].max_slip}};
   for (const SolidModel::Probe &probe : solid.model.probes)
     figures["probes"][probe.name] = {
         {"displacement", to_array(part.evaluate(solid.displacement, probe.point), part.dim())}};
@@ -160,12 +162,15 @@ Figures measure(const System &system, const OutputSettings &settings) {
   for (const Body &body : system.bodies) {
     const Solid &solid = body.solid;
     Figures own = measure_solid(view_of(solid, system.clock.time));
-    const double density = system.problem.fluid.density, dt = system.fluid->state.last_step;
-    own["fluid_force"] = to_array(solid.compute_fluid_force(density, dt), solid.part.dim());
+    const double dt = system.fluid->state.last_step;
+    own["fluid_force"] = to_array(compute_fluid_force(solid, dt), solid.part.dim());
     if (solid.model.is_rigid()) {
-      const Point torque = solid.compute_fluid_torque(density, dt);
+      const Point torque = compute_fluid_torque(solid, dt);
       own["fluid_torque"] = solid.part.dim() == 2 ? Figures(torque[2]) : to_array(torque, 3);
     }
+    own["seepage"] = {{"flow_rate", body.seepage.state.flow_rate},
+                      {"volume", body.seepage.state.volume},
+                      {"percent", body.seepage.percent()}};
     elastic_energies.push_back(own["elastic_energy"]);
     figures["solids"][solid.model.name()] = std::move(own);
   }

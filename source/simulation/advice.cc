@@ -20,12 +20,67 @@ void warn_of_slip(const System &system, const Solid &solid, std::vector<std::str
   const std::vector<Tether::Figures> tethers = solid.measure_tethers(system.clock.time);
   for (std::size_t i = 0; i < tethers.size(); ++i)
     if (const double slip = tethers[i].max_slip;
-        slip > acceptable && !solid.model.tethers[i].is_exact)
+        slip > acceptable && !solid.model.tethers[i].is_exact && !solid.model.tethers[i].is_wall)
       warnings.push_back(concat("tether ", quote(solid.model.tethers[i].section.name()),
                                 " of solid ", quote(solid.model.name()), " slips by ", slip,
                                 is_rigid ? ", beside a fluid cell width of "
                                          : ", beside a largest displacement of ",
                                 is_rigid ? h : displacement, ". Raise its Stiffness."));
+}
+
+/// Of a solid whose mesh or volume does not suit the coupling.
+void warn_of_mismatch(const Problem &problem, const SolidModel &solid,
+                      std::vector<std::string> &warnings) {
+  const CouplingMethod &method = *problem.coupling.method;
+  double widest = 0;
+  for (int cell = 0; cell < solid.mesh.n_cells(); ++cell)
+    for (const double spacing : solid.mesh.compute_node_spacings(cell, problem.fluid.domain.h()))
+      widest = std::max(widest, spacing);
+  const std::string name = "solid " + quote(solid.name());
+  const std::string remedy =
+      solid.has_exact_volume ? "Raise its Mesh/Subdivisions." : "Half a cell to one cell is best.";
+  if (widest > (method.is_sharp() ? 1.3 : solid.is_rigid() ? 3 : 2.2))
+    warnings.push_back(concat(name, " is coarse: its nodes are up to ", widest,
+                              " fluid cells apart, so fluid will leak through it. ", remedy));
+  else if (widest < 0.2 && !(method.is_sharp() && solid.has_exact_volume))
+    warnings.push_back(concat(name, " is finer than the fluid can feel: its nodes are at most ",
+                              widest, " fluid cells apart. Half a cell to one cell is best."));
+  if (method.is_sharp() && !solid.has_exact_volume)
+    warnings.push_back(concat(name, " is only stabilized, so with this coupling fluid will leak "
+                                    "through it under pressure. Set its Volume to exact."));
+  if (solid.is_rigid() && method.has_kernel() && widest < 1.2)
+    warnings.push_back(concat(
+        name,
+        " is rigid and has a node in every fluid cell. A delta kernel then makes it act larger "
+        "than it is. Put its nodes 1.5 to 2 cells apart, or set Coupling/Method = ",
+        sharp_method, "."));
+  for (const Material &material : solid.materials)
+    if (material.poisson_ratio < 0.49 && !solid.has_exact_volume &&
+        method.stabilization().reduced_integration) {
+      warnings.push_back(
+          concat(name, " has weak stabilization (Numerical Poisson ratio ", material.poisson_ratio,
+                 "). With finite-element coupling it will act as a compressible body; use auto."));
+      break;
+    }
+}
+
+/// Seepage matters once it is neither small beside the cells nor beside the fluid's own motion.
+void warn_of_seepage(const Problem &problem, const Body &body, std::vector<std::string> &warnings) {
+  constexpr double max_cells = 0.05, max_percent = 2;
+  const SeepageGauge &gauge = body.seepage;
+  if (gauge.distance() < max_cells * problem.fluid.domain.min_h() || gauge.percent() < max_percent)
+    return;
+  // Eddies that pass through a damped solid do not change where it comes to rest.
+  if (body.solid.model.damping.value_or(0) > 0 &&
+      gauge.state.volume < body.solid.compute_volume() / 4)
+    return;
+  const bool is_best = problem.coupling.method->is_sharp() && body.solid.model.has_exact_volume;
+  warnings.push_back(concat("fluid slips or seeps through solid ", quote(body.solid.model.name()),
+                            ": a volume of ", gauge.state.volume, " so far, at ",
+                            std::lround(gauge.percent()), " % of the flow's mean speed. ",
+                            is_best ? "Refine the fluid there."
+                                    : concat("Set Coupling/Method = ", sharp_method,
+                                             " and its Volume = exact, or refine the fluid.")));
 }
 
 void warn_of_energy(const System &system, std::vector<std::string> &warnings) {
@@ -71,37 +126,10 @@ std::vector<std::string> warnings_about_meshes(const Problem &problem) {
 std::vector<std::string> warnings_at_start(const System &system) {
   const Problem &problem = system.problem;
   std::vector<std::string> warnings = warnings_about_meshes(problem);
-  for (const SolidModel &solid : problem.solids) {
-    double widest = 0;
-    for (int cell = 0; cell < solid.mesh.n_cells(); ++cell)
-      widest =
-          std::max(widest, solid.mesh.compute_node_spacings(cell, problem.fluid.domain.h()).back());
-    const std::string name = "solid " + quote(solid.name());
-    if (widest > (solid.is_rigid() ? 3 : 2.2))
-      warnings.push_back(concat(
-          name, " is coarse: its nodes are up to ", widest,
-          " fluid cells apart, so fluid will leak through it. Half a cell to one cell is best."));
-    else if (widest < 0.2)
-      warnings.push_back(concat(name, " is finer than the fluid can feel: its nodes are at most ",
-                                widest, " fluid cells apart. Half a cell to one cell is best."));
-    const CouplingMethod &method = *problem.coupling.method;
-    if (method.needs_exact_volume() && !solid.has_exact_volume)
-      warnings.push_back(concat(name, " is only stabilized, so with this coupling fluid will leak "
-                                      "through it under pressure. Set its Volume to exact."));
-    if (solid.is_rigid() && method.has_kernel() && widest < 1.2)
-      warnings.push_back(concat(
-          name,
-          " is rigid and has a node in every fluid cell. A delta kernel then makes it act larger "
-          "than it is. Put its nodes 1.5 to 2 cells apart, or use finite-element coupling."));
-    for (const Material &material : solid.materials)
-      if (material.poisson_ratio < 0.49 && !solid.has_exact_volume &&
-          method.stabilization().reduced_integration) {
-        warnings.push_back(concat(
-            name, " has weak stabilization (Numerical Poisson ratio ", material.poisson_ratio,
-            "). With finite-element coupling it will act as a compressible body; use auto."));
-        break;
-      }
-  }
+  if (!problem.coupling.warning.empty())
+    warnings.push_back(problem.coupling.warning);
+  for (const SolidModel &solid : problem.solids)
+    warn_of_mismatch(problem, solid, warnings);
   const TimeSettings &time = problem.time;
   if (time.step) {
     if (const double limit = elastic_step_limit(system); *time.step > limit)
@@ -118,8 +146,10 @@ std::vector<std::string> warnings_at_start(const System &system) {
 
 std::vector<std::string> warnings_at_end(const System &system) {
   std::vector<std::string> warnings;
-  for (const Body &body : system.bodies)
+  for (const Body &body : system.bodies) {
     warn_of_slip(system, body.solid, warnings);
+    warn_of_seepage(system.problem, body, warnings);
+  }
   warn_of_energy(system, warnings);
   return warnings;
 }

@@ -53,7 +53,7 @@ public:
     Records records{int(vectors.size()) * dim};
     for (int node = 0; node < part.n_nodes(); ++node)
       if (part.owns_node[node]) {
-        records.keys.push_back(part.global_nodes[node]);
+        records.keys.push_back(part.value_keys[node]);
         for (const NodalValues *vector : vectors)
           records.values.insert(records.values.end(), vector->begin() + node * dim,
                                 vector->begin() + (node + 1) * dim);
@@ -115,7 +115,7 @@ public:
                 const std::vector<NodalValues *> &vectors) {
     const Dictionary table(part.comm, take(name));
     const std::vector<double> rows =
-        table.find({part.global_nodes.begin(), part.global_nodes.end()}).values;
+        table.find({part.value_keys.begin(), part.value_keys.end()}).values;
     const std::size_t dim = part.dim(), width = table.width();
     for (std::size_t v = 0; v < std::min(vectors.size(), width / dim); ++v)
       for (int node = 0; node < part.n_nodes(); ++node)
@@ -200,6 +200,9 @@ void restore(Checkpoint checkpoint, System &system) {
   system.fluid = std::make_unique<Fluid>(problem.fluid, system.comm, &refined);
   visit_state(system, restorer);
   system.fluid->measure_crossing_rates();
+  if (!header.contains("seepage"))
+    for (Body &body : system.bodies)
+      body.seepage.state.time = system.clock.time;
   // The case may have changed its materials, or have run with a fixed step so far.
   system.clock.estimate_interval = 0;
 

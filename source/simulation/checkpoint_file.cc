@@ -51,7 +51,24 @@ Records from_rows(const std::vector<std::uint64_t> &rows, int width) {
   return records;
 }
 
+/// Null if it is damaged.
+Json read_index(std::istream &file) {
+  std::string first, line, stated_crc;
+  for (std::string *text : {&first, &line, &stated_crc})
+    std::getline(file, *text);
+  return file && first == magic && stated_crc == concat(crc(line.data(), line.size()))
+             ? Json::parse(line)
+             : Json();
+}
+
 } // namespace
+
+std::string peek_at_checkpoint(const Path &path) {
+  std::ifstream file(path, std::ios::binary);
+  const Json index = read_index(file);
+  return index.is_null() || index.at("format") != Checkpoint::format ? ""
+                                                                     : index.at("state").dump();
+}
 
 void write_checkpoint(const Communicator &comm, const Path &path, Checkpoint checkpoint) {
   Json index{{"format", Checkpoint::format},
@@ -76,15 +93,11 @@ void write_checkpoint(const Communicator &comm, const Path &path, Checkpoint che
 
 Checkpoint read_checkpoint(const Communicator &comm, const Path &path) {
   std::ifstream file(path, std::ios::binary);
-  std::string first, line, stated_crc;
-  for (std::string *text : {&first, &line, &stated_crc})
-    std::getline(file, *text);
+  const Json index = read_index(file);
   const auto require = [&](bool sound, const std::string &cause) {
     comm.fail_together<DamagedCheckpoint>(sound ? "" : path.string() + " is damaged: " + cause);
   };
-  require(file && first == magic && stated_crc == concat(crc(line.data(), line.size())),
-          "its header cannot be read or fails its checksum");
-  const Json index = Json::parse(line);
+  require(!index.is_null(), "its header cannot be read or fails its checksum");
   if (index.at("format") != Checkpoint::format)
     throw InputError(concat(path.string(), " has format ", index.at("format"),
                             ", from a later release; this one reads format ", Checkpoint::format));

@@ -29,12 +29,26 @@ Json describe_meshes(const Problem &problem) {
               {"cells", std::vector<int>(domain.cells.begin(), domain.cells.begin() + domain.dim)},
               {"levels", domain.levels},
               {"periodic", domain.periodic},
+              {"method", problem.coupling.name},
               {"solids", Json::object()}};
   for (const SolidModel &solid : problem.solids)
     meshes["solids"][solid.name()] = {{"element", solid.mesh.element.name()},
                                       {"volume", volume_of(solid)},
                                       {"mesh", solid.fingerprint}};
   return meshes;
+}
+
+EarlierChoices read_choices(const std::string &header, const std::string &parameters) {
+  const Json meshes = Json::parse(header).at("meshes");
+  EarlierChoices choices{kernel_method, {}};
+  for (const CouplingRegistry::Entry &method : CouplingRegistry::get().entries())
+    if (meshes.contains("method")
+            ? meshes.at("method") == method.name
+            : parameters.find("set Method = " + method.name + "\n") != std::string::npos)
+      choices.method = method.name;
+  for (const auto &solid : meshes.at("solids").items())
+    choices.has_exact_volume[solid.key()] = solid.value().value("volume", "stabilized") == "exact";
+  return choices;
 }
 
 void check_meshes(const Json &stored, const Problem &problem) {

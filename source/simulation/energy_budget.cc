@@ -115,18 +115,22 @@ EnergyBudget compute_budget(const System &system) {
 
 EnergyBudget compute_budget(const System &system, const std::vector<double> &elastic_energies) {
   EnergyBudget budget = system.ledger.sums;
-  budget.elastic = 0;
-  for (const Body &body : system.bodies)
+  budget.elastic = budget.kinetic = 0;
+  for (const Body &body : system.bodies) {
     budget.elastic += body.solid.compute_potential_energy();
-  const std::array parts{&budget.initial,   &budget.work,    &budget.elastic,  &budget.viscous,
-                         &budget.numerical, &budget.damping, &budget.withheld, &budget.admitted};
+    if (body.solid.subscales)
+      budget.kinetic += body.solid.subscales->compute_kinetic_energy();
+  }
+  const std::array parts{&budget.kinetic, &budget.initial,  &budget.work,
+                         &budget.elastic, &budget.viscous,  &budget.numerical,
+                         &budget.damping, &budget.withheld, &budget.admitted};
   std::array<double, parts.size()> sums;
   std::transform(parts.begin(), parts.end(), sums.begin(), [](double *part) { return *part; });
   system.comm.sum(sums.data(), sums.size());
   for (std::size_t i = 0; i < parts.size(); ++i)
     *parts[i] = sums[i];
 
-  budget.kinetic = compute_kinetic_energy(*system.fluid);
+  budget.kinetic += compute_kinetic_energy(*system.fluid);
   for (const double energy : elastic_energies)
     budget.elastic += energy;
   // The work of an active stress is what it gave to the fluid, and what it has stored since.

@@ -51,8 +51,12 @@ public:
     for (std::size_t b = 0; b < forces.size(); ++b) {
       const ScopedTimer timer(system.seconds.coupling);
       Body &body = system.bodies[b];
+      NodalValues moments = body.coupling.interpolate(field);
+      // Their drag is fully implicit, and so resists for four times as long as viscosity does.
+      if (body.solid.subscales)
+        body.solid.subscales->add_acceleration(result[b], 4 * viscous_duration, moments);
       std::fill(result[b].begin(), result[b].end(), 0.0);
-      body.solid.mass().solve(body.coupling.interpolate(field), result[b], body.solid.part.dim());
+      body.solid.mass().solve(moments, result[b], body.solid.part.dim());
       if (body.solid.constraints)
         body.solid.constraints->project_velocity(result[b]);
     }
@@ -102,7 +106,7 @@ double estimate_highest_frequency(System &system, double time, double viscous_du
     if (!body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement))
       return 0;
     NodalValues &values = start.emplace_back();
-    for (const int node : body.solid.part.global_nodes)
+    for (const int node : body.solid.part.value_keys)
       for (int d = 0; d < body.solid.part.dim(); ++d)
         values.push_back(noise(3 * std::uint64_t(node) + d));
   }

@@ -3,6 +3,7 @@
 #include <immersa/input/sampling.h>
 #include <immersa/simulation/problem.h>
 #include <immersa/simulation/tracers.h>
+#include <immersa/solid/box_sides.h>
 
 namespace immersa {
 
@@ -60,6 +61,18 @@ void check_solid_inside(const SolidModel &solid, const Domain &domain) {
                "the solid at", nodes, domain);
 }
 
+BoxSides describe_sides(const FluidSettings &fluid) {
+  BoxSides sides{fluid.domain.box};
+  for (int axis = 0; axis < fluid.domain.dim; ++axis) {
+    sides.periodic[axis] = fluid.domain.periodic[axis];
+    for (const int side : {2 * axis, 2 * axis + 1})
+      for (int d = 0; d < fluid.domain.dim; ++d)
+        sides.holds[side][d] = fluid.sides[side].type == BoundaryType::no_slip ||
+                               (fluid.sides[side].type == BoundaryType::slip && d == axis);
+  }
+  return sides;
+}
+
 /// At most a few hundred of the nodes.
 std::vector<Point> some_nodes(const SolidMesh &mesh, const std::vector<int> &nodes) {
   std::vector<Point> points;
@@ -90,8 +103,13 @@ SolidScales Problem::scales(const SolidModel &solid) const {
     for (const SolidModel &any : solids)
       speed = std::max(speed, largest_tether_speed(any, time.end));
     stress = estimate_flow_stress(fluid, time.end, speed);
+    // Where solids drive the flow, the springs start too soft to matter to the step, and stiffen.
+    if (stress == 0)
+      stress = fluid.density *
+               std::pow(fluid.domain.min_h() / time.step.value_or(time.max_step), 2) / 200;
   }
-  return {fluid.domain.min_h(), fluid.density, stress, coupling.nodal_points};
+  return {fluid.domain.h(),      fluid.domain.min_h(),       fluid.density, fluid.viscosity, stress,
+          coupling.nodal_points, coupling.method->is_sharp()};
 }
 
 void Problem::release_meshes() {
@@ -100,7 +118,7 @@ void Problem::release_meshes() {
   return_free_memory();
 }
 
-Problem read_problem(const Section &root, bool needs_fluid) {
+Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices &earlier) {
   Problem problem;
   problem.time = read_time(root.subsection("Time"));
   if (const Section fluid = root.subsection("Fluid"); needs_fluid || fluid.exists()) {
@@ -109,23 +127,28 @@ Problem read_problem(const Section &root, bool needs_fluid) {
       problem.tracers.push_back({section.name(), read_tracers(section, problem.fluid.domain)});
   }
   problem.coupling = read_coupling(root.subsection("Coupling"));
+  std::vector<SolidOutline> outlines;
+  for (const Section &section : root.named("Solid")) {
+    const auto was_exact = earlier.has_exact_volume.find(section.name());
+    outlines.emplace_back(section, was_exact == earlier.has_exact_volume.end()
+                                       ? std::nullopt
+                                       : std::optional(was_exact->second));
+  }
+  choose_method(problem.coupling, problem.fluid, outlines, earlier);
+
   const CouplingMethod &method = *problem.coupling.method;
-  SolidDefaults defaults{method.stabilization(), method.needs_exact_volume()};
-  if (needs_fluid && problem.fluid.has_valid_box() &&
-      !problem.fluid.section.subsection("Mesh").has_mistakes())
-    defaults.node_spacing = method.spacings().nodes * problem.fluid.domain.h();
-  for (const Section &section : root.named("Solid"))
-    problem.solids.push_back(read_solid(section, defaults));
-  if (!needs_fluid || !problem.fluid.has_valid_box())
-    return problem;
-  for (const SolidModel &solid : problem.solids) {
-    check_solid_inside(solid, problem.fluid.domain);
-    if (solid.is_rigid() && !solid.section.has_mistakes() && problem.scales(solid).flow_stress == 0)
-      for (const SolidModel::Tether &tether : solid.tethers)
-        if (!tether.stiffness)
-          tether.section.reject("Stiffness",
-                                "for a rigid body, auto follows the velocities and pressures that "
-                                "the case gives, and it gives none; set a number");
+  const bool has_cells = needs_fluid && problem.fluid.has_valid_box() &&
+                         !problem.fluid.section.subsection("Mesh").has_mistakes();
+  for (SolidOutline &outline : outlines) {
+    const CouplingMethod::Spacings wanted = method.spacings();
+    std::optional<Point> spacing;
+    if (const double cells = outline.is_rigid ? wanted.rigid_nodes : wanted.nodes;
+        has_cells && outline.has_exact_volume && cells < infinity)
+      spacing = cells * problem.fluid.domain.h();
+    problem.solids.push_back(read_solid(std::move(outline), method.stabilization(), spacing,
+                                        has_cells ? describe_sides(problem.fluid) : BoxSides()));
+    if (needs_fluid && problem.fluid.has_valid_box())
+      check_solid_inside(problem.solids.back(), problem.fluid.domain);
   }
   return problem;
 }

@@ -1,7 +1,9 @@
+#include <immersa/base/stopwatch.h>
 #include <immersa/base/text.h>
 #include <immersa/simulation/diagnosis.h>
 #include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/regrid.h>
+#include <immersa/simulation/rigidity.h>
 #include <immersa/simulation/simulation.h>
 #include <immersa/simulation/time_step.h>
 
@@ -9,7 +11,7 @@ namespace immersa {
 
 namespace {
 
-constexpr long steps_per_snapshot = 200;
+constexpr long steps_per_snapshot = 200, steps_per_seepage = 101; // odd, against aliasing
 constexpr int max_retries = 5, max_surges = 6;
 
 } // namespace
@@ -63,6 +65,7 @@ void Simulation::start_at_zero() {
 std::optional<Instability> Simulation::advance(double target) {
   const TimeSettings &settings = system.problem.time;
   regrid_if_needed(system);
+  keep_bodies_rigid(system);
   const Step step = choose_step(system, target);
   const double start = time();
   const long number = system.clock.steps + 1;
@@ -100,6 +103,11 @@ void Simulation::try_step(const Step &step, double target) {
   const bool has_settled = watchdog.check_steady(system);
   const bool is_sound = watchdog.check_energy(system, has_settled || is_at_end());
   steady = has_settled;
+  if (clock.steps % steps_per_seepage == 0 || has_settled || is_at_end()) {
+    const ScopedTimer timer(system.seconds.coupling);
+    for (Body &body : system.bodies)
+      body.seepage.measure(clock.time, *system.fluid, body.coupling);
+  }
 
   if (!settings.step && is_sound && clock.steps >= snapshot.clock.steps + steps_per_snapshot &&
       !watchdog.is_suspicious() && clock.time > failure_time) {

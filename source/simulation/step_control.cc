@@ -34,6 +34,15 @@ double inviscid_limit(const System &system, double frequency) {
   return verlet_limit(system, 1 / (frequency * frequency), 0);
 }
 
+/// A sharp coupling's fastest modes are the fluid's finest. The error of the viscous sweeps takes
+/// up to a quarter of their inertia when they change sign at every step.
+double estimate_frequency(System &system, double time) {
+  const double frequency = estimate_highest_frequency(system, time);
+  if (frequency == 0 || !system.problem.coupling.method->is_sharp())
+    return frequency;
+  return frequency / std::sqrt(1 - std::min(0.25, system.fluid->viscous_rate() * 2 / frequency));
+}
+
 /// In a creeping flow the step that the case would otherwise take may be stable far beyond the
 /// inviscid limit. The mode that grows first changes sign at every step, and viscosity resists it
 /// as (2 theta - 1) dt K does, next to the mass.
@@ -62,8 +71,7 @@ void update_frequency(System &system) {
   Clock &clock = system.clock;
   if (clock.steps < clock.estimate_step + clock.estimate_interval)
     return;
-  const double before =
-      std::exchange(clock.frequency, estimate_highest_frequency(system, clock.time));
+  const double before = std::exchange(clock.frequency, estimate_frequency(system, clock.time));
   update_viscous_frequency(system);
   // Look again before the solid can have stiffened by half of the safety margin. Against viscosity
   // the step goes with the square of the frequency.
@@ -88,7 +96,7 @@ double elastic_step_limit(const System &system) {
 }
 
 double elastic_step_limit_at(System &system, double time) {
-  const double frequency = estimate_highest_frequency(system, time);
+  const double frequency = estimate_frequency(system, time);
   if (frequency <= 1.01 * system.clock.frequency)
     return elastic_step_limit(system);
   const double ratio = system.clock.frequency / frequency;

@@ -65,13 +65,16 @@ std::optional<Fault> take_step(System &system, double dt) {
   sums.withheld += flow.withheld;
   sums.admitted += flow.admitted;
 
+  double speed = 0;
+  for (int d = 0; d < fluid.mesh.domain.dim; ++d)
+    speed = std::max(speed, fluid.state.crossing_rates[d] * fluid.mesh.domain.h()[d]);
   for (Body &body : system.bodies) {
     timed(seconds.coupling, [&] {
       body.coupling.interpolate_step(fluid.state.previous_velocity, fluid.state.velocity,
                                      body.moments);
     });
     const Solid::Energies own =
-        timed(seconds.solid, [&] { return body.solid.complete_step(step, body.moments); });
+        timed(seconds.solid, [&] { return body.solid.complete_step(step, speed, body.moments); });
     sums.work += own.work;
     sums.damping += own.damping;
   }

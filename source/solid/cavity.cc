@@ -74,8 +74,7 @@ Cavity::Cavity(const SolidMesh &whole, const Selection &faces, const SolidPartit
       rims(whole.dim() == 2 ? find_lids(whole, faces) : find_loops(find_rim_edges(whole, faces))) {
   for (Rim &rim : rims)
     for (int &node : rim) {
-      const int local = part.local_node(node);
-      node = local >= 0 && part.owns_node[local] ? local : -1;
+      node = part.local_node(node);
     }
 }
 
@@ -95,9 +94,16 @@ double Cavity::compute_volume(const NodalValues &displacement) const {
 
   for (const Rim &rim : rims) {
     std::vector<Point> x(rim.size());
+    std::vector<double> n_holders(rim.size());
     for (std::size_t i = 0; i < rim.size(); ++i)
-      x[i] = rim[i] < 0 ? Point{} : position(rim[i]);
+      if (rim[i] >= 0) {
+        x[i] = position(rim[i]);
+        n_holders[i] = 1;
+      }
     part.comm.sum(x[0].data(), 3 * x.size());
+    part.comm.sum(n_holders.data(), n_holders.size());
+    for (std::size_t i = 0; i < rim.size(); ++i)
+      x[i] = 1 / n_holders[i] * x[i];
     if (part.dim() == 2) {
       flux += cross(x[0], x[1])[2];
       continue;

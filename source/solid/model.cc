@@ -1,6 +1,6 @@
 #include <immersa/base/text.h>
-#include <immersa/mesh/input.h>
 #include <immersa/mesh/selection.h>
+#include <immersa/solid/box_sides.h>
 #include <immersa/solid/constraints/exact_tethers.h>
 #include <immersa/solid/forces/dead_load.h>
 #include <immersa/solid/forces/tether.h>
@@ -122,23 +122,17 @@ void check_rigid(const SolidModel &model) {
   }
 }
 
-bool sets_stabilization(const Section &material) {
-  return material.has("Formulation") || material.has("Numerical Poisson ratio") ||
-         material.has("Volumetric integration");
-}
-
-bool read_exact_volume(const Section &solid, bool is_needed) {
+bool read_exact_volume(const Section &solid, std::optional<bool> was_exact) {
   const std::string volume = solid.choice(
       {"Volume", "auto",
        "exact makes the solid incompressible cell by cell, and holds tethered faces exactly. "
-       "stabilized is the paper's method alone. auto is exact with divergence-free coupling, "
-       "unless a material sets Formulation, Numerical Poisson ratio or Volumetric integration; and "
-       "otherwise stabilized."},
+       "stabilized is the paper's method alone. auto is exact, unless a material sets Formulation, "
+       "Numerical Poisson ratio or Volumetric integration."},
       {"auto", "exact", "stabilized"});
-  if (volume != "auto" || !is_needed)
+  if (volume != "auto")
     return volume == "exact";
   const std::vector<Section> materials = solid.named("Material", true);
-  return std::none_of(materials.begin(), materials.end(), sets_stabilization);
+  return was_exact.value_or(std::none_of(materials.begin(), materials.end(), sets_stabilization));
 }
 
 } // namespace
@@ -146,6 +140,7 @@ bool read_exact_volume(const Section &solid, bool is_needed) {
 void SolidModel::release_mesh() {
   mesh = SolidMesh{mesh.element};
   cell_material = std::vector<int>();
+  twins.clear();
   forces.clear();
   for (Tether &tether : tethers)
     tether.selection = Selection();
@@ -153,28 +148,33 @@ void SolidModel::release_mesh() {
     cavity.selection = Selection();
 }
 
-SolidModel read_solid(const Section &section, const SolidDefaults &defaults) {
+SolidOutline::SolidOutline(const Section &solid, std::optional<bool> was_exact)
+    : section(solid), is_rigid(solid.named("Material", true).empty()),
+      has_exact_volume(read_exact_volume(solid, was_exact)), mesh(solid),
+      damping(solid.number_or_default(
+          {"Damping", "auto",
+           "eta in the force -eta U per volume, which brings the solid to rest sooner. auto is "
+           "none, "
+           "except for a rigid body, whose tether it calms; U is then relative to the tether's "
+           "target."},
+          non_negative)),
+      initial_displacement(
+          solid.vector_field({"Initial displacement", "0", "The displacement at t = 0."})) {}
+
+SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabilization,
+                      const std::optional<Point> &node_spacing, const BoxSides &sides) {
+  const Section section = outline.section;
   SolidModel model;
   model.section = section;
-  model.has_exact_volume = read_exact_volume(section, defaults.needs_exact_volume);
-  // A kernel makes a rigid body act the larger, the finer its mesh.
-  const bool is_fitted = model.has_exact_volume &&
-                         (defaults.needs_exact_volume || !section.named("Material", true).empty());
-  model.mesh = read_solid_mesh(section, is_fitted ? defaults.node_spacing : std::nullopt)
-                   .value_or(SolidMesh());
+  model.has_exact_volume = outline.has_exact_volume;
+  model.damping = outline.damping;
+  model.mesh = std::move(outline.mesh).make(node_spacing);
   const SolidMesh &mesh = model.mesh;
   model.n_nodes = mesh.nodes.size();
   model.n_cells = mesh.n_cells();
   model.fingerprint = compute_fingerprint(mesh);
-  model.damping = section.number_or_default(
-      {"Damping", "auto",
-       "eta in the force -eta U per volume, which brings the solid to rest sooner. auto is none, "
-       "except for a rigid body, whose tether it calms; U is then relative to the tether's "
-       "target."},
-      non_negative);
 
-  model.initial_displacement =
-      section.vector_field({"Initial displacement", "0", "The displacement at t = 0."});
+  model.initial_displacement = outline.initial_displacement;
   for (const Point &X : mesh.nodes)
     if (!std::isfinite(norm(model.initial_displacement(X, 0)))) {
       section.reject("Initial displacement", "it is not finite at " + to_string(X, mesh.dim()));
@@ -184,10 +184,13 @@ SolidModel read_solid(const Section &section, const SolidDefaults &defaults) {
   if (std::optional<ForceModel> body_force = read_body_force(section, mesh))
     model.forces.push_back(std::move(*body_force));
 
-  read_materials(section, model.has_exact_volume ? StabilizationDefaults() : defaults.stabilization,
-                 model);
+  read_materials(section, model.has_exact_volume ? StabilizationDefaults() : stabilization, model);
   for (const Section &tether : section.named("Tether"))
     model.tethers.push_back(read_tether(tether, mesh));
+  if (model.has_exact_volume && !model.is_rigid()) {
+    join_periodic_ends(sides, model);
+    hold_to_walls(sides, model);
+  }
   choose_exact_tethers(model);
   if (model.is_rigid())
     check_rigid(model);

@@ -39,8 +39,8 @@ int position_in(const std::vector<int> &sorted, int value) {
 } // namespace
 
 SolidPartition::SolidPartition(const SolidMesh &whole, const Communicator &communicator,
-                               int first_rank)
-    : comm(communicator),
+                               int first_rank, const std::map<int, int> &twins)
+    : comm(communicator), has_twins(!twins.empty()),
       n_parts(std::clamp(whole.n_cells() / min_cells_per_rank, 1, comm.size())) {
   std::vector<int> cells(whole.n_cells()), rank_of(whole.n_cells());
   std::iota(cells.begin(), cells.end(), 0);
@@ -52,27 +52,40 @@ SolidPartition::SolidPartition(const SolidMesh &whole, const Communicator &commu
   }
   global_nodes = nodes_of(whole, {{}, global_cells});
 
-  const int n = whole.element.n_nodes();
-  std::vector<int> local_of(whole.nodes.size(), -1);
-  for (std::size_t local = 0; local < global_nodes.size(); ++local)
-    local_of[global_nodes[local]] = local;
   mesh = whole.extract(global_cells, global_nodes);
 
-  std::map<int, std::set<int>> other_holders;
+  const auto key_of = [&](int node) {
+    const auto twin = twins.find(node);
+    return twin == twins.end() ? node : twin->second;
+  };
+  std::vector<bool> is_local_key(whole.nodes.size());
+  for (const int node : global_nodes) {
+    is_local_key[key_of(node)] = true;
+    value_keys.push_back(key_of(node));
+  }
+  // For each key, its holders as ranks and global nodes. The first is its owner.
+  std::map<int, std::set<std::pair<int, int>>> holders;
   for (int cell = 0; cell < whole.n_cells(); ++cell)
-    for (int a = 0; a < n && rank_of[cell] != comm.rank(); ++a)
-      if (const int node = local_of[whole.nodes_of(cell)[a]]; node >= 0)
-        other_holders[node].insert(rank_of[cell]);
+    for (int a = 0; a < whole.element.n_nodes(); ++a) {
+      const int node = whole.nodes_of(cell)[a], key = key_of(node);
+      if (is_local_key[key] && (rank_of[cell] != comm.rank() || node != key))
+        holders[key].emplace(rank_of[cell], node);
+    }
 
   owns_node.assign(n_nodes(), true);
   Exchange::Lists sources, targets;
-  for (const auto &[node, ranks] : other_holders) {
-    owns_node[node] = comm.rank() < *ranks.begin();
-    if (owns_node[node])
-      for (const int rank : ranks)
-        sources[rank].push_back(node);
-    else
-      targets[*ranks.begin()].push_back(node);
+  for (auto &[key, all] : holders) {
+    if (local_node(key) >= 0)
+      all.emplace(comm.rank(), key);
+    const auto [owner, owned] = *all.begin();
+    for (auto copy = std::next(all.begin()); copy != all.end(); ++copy) {
+      if (owner == comm.rank())
+        sources[copy->first].push_back(local_node(owned));
+      if (copy->first == comm.rank()) {
+        targets[owner].push_back(local_node(copy->second));
+        owns_node[targets[owner].back()] = false;
+      }
+    }
   }
   owners_to_copies = Exchange(comm, sources, targets);
 }

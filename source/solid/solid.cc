@@ -11,46 +11,34 @@ namespace {
 double tether_stiffness(const SolidModel &model, const SolidModel::Tether &tether,
                         const SolidScales &scales) {
   const double G = model.is_rigid() ? scales.flow_stress : tether.modulus, h = scales.h;
-  return tether.stiffness.value_or(tether.selection.faces.empty() ? 50 * G / (h * h) : 200 * G / h);
+  // A sharp coupling's step is so small that a stiffer spring costs little more.
+  const double in_cells = scales.is_sharp && !model.is_rigid() ? 200 : 50;
+  return tether.stiffness.value_or(tether.holds_cells ? in_cells * G / (h * h) : 200 * G / h);
 }
 
-/// The mass matrix times a field, over the local cells.
-std::vector<Point> integrate_against_shapes(const SolidMesh &mesh,
-                                            const std::vector<Point> &field) {
-  const Patch patch(mesh, all_cells(mesh));
-  std::vector<Point> integrals(field.size());
-  for (const Patch::Sample &sample : patch.samples) {
-    Point value{};
-    patch.for_each_node(mesh, sample,
-                        [&](int node, double shape) { value += shape * field[node]; });
-    patch.for_each_node(mesh, sample, [&](int node, double shape) {
-      integrals[node] += sample.weight * shape * value;
-    });
-  }
-  return integrals;
+/// In creeping flow a solid relaxes at the rate G / mu, and its subscales must not swing faster.
+SolidScales for_subscales(const SolidModel &model, SolidScales scales) {
+  if (model.largest_modulus > 0)
+    scales.density += std::pow(scales.viscosity / scales.h, 2) / model.largest_modulus;
+  return scales;
 }
 
 } // namespace
 
-Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Communicator &comm,
-             int first_rank)
-    : model(solid_model), part(model.mesh, comm, first_rank), cavities(make_cavities(model, part)),
-      stress(model, part), mass_solver(make_mass_solver(part, scales.lumped_mass)),
-      has_lumped_mass(scales.lumped_mass) {
+Solid::Solid(const SolidModel &solid_model, const SolidScales &surroundings,
+             const Communicator &comm, int first_rank)
+    : model(solid_model), scales(surroundings), part(model.mesh, comm, first_rank, model.twins),
+      cavities(make_cavities(model, part)), stress(model, part),
+      mass_solver(make_mass_solver(part, scales.lumped_mass)) {
   for (const ForceModel &make : model.forces) {
     loads.push_back(make(part));
     all_forces.push_back(loads.back().get());
   }
-  for (const SolidModel::Tether &tether : model.tethers) {
-    const double stiffness = tether_stiffness(model, tether, scales);
-    springs.emplace_back(part, tether, stiffness);
-    // A quarter of critical damping: the body stops ringing, and the step hardly shrinks.
-    if (model.is_rigid() && tether.selection.faces.empty())
-      eta = std::max(eta, 0.5 * std::sqrt(stiffness * scales.density));
-  }
+  for (const SolidModel::Tether &tether : model.tethers)
+    springs.emplace_back(part, tether, tether_stiffness(model, tether, scales));
   for (Tether &tether : springs)
     all_forces.push_back(&tether);
-  eta = model.damping.value_or(eta);
+  set_stiffening(1);
 
   if (scales.lumped_mass) {
     volumes = compute_lumped_mass(part);
@@ -66,6 +54,45 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &scales, const Com
                      model.initial_displacement(part.mesh.nodes[node], 0));
   if (model.has_exact_volume)
     constraints.emplace(part, springs, state.displacement, model.name());
+  if (model.has_exact_volume && scales.is_sharp)
+    subscales.emplace(part, for_subscales(model, scales), !model.is_rigid());
+}
+
+void Solid::set_stiffening(double factor) {
+  springs_factor = factor;
+  eta = 0;
+  for (std::size_t i = 0; i < springs.size() && model.is_rigid(); ++i) {
+    const double stiffness = factor * tether_stiffness(model, model.tethers[i], scales);
+    springs[i].set_stiffness(stiffness);
+    // A quarter of critical damping: the body stops ringing, and the step hardly shrinks.
+    if (model.tethers[i].holds_cells)
+      eta = std::max(eta, 0.5 * std::sqrt(stiffness * scales.density));
+  }
+  eta = model.damping.value_or(eta);
+}
+
+double Solid::stiffen(double factor) {
+  NodalValues slip(midpoint.size()), weights = slip;
+  double energy = 0;
+  for (const Tether &tether : springs) {
+    tether.add_pull(state.displacement, slip);
+    tether.add_weights(weights);
+    energy += tether.compute_energy(state.displacement);
+  }
+  part.sum_shared(slip.data(), part.dim());
+  part.sum_shared(weights.data(), part.dim());
+  for (std::size_t i = 0; i < slip.size(); ++i)
+    state.displacement[i] += (1 - 1 / factor) * slip[i] / weights[i];
+  set_stiffening(factor * springs_factor);
+  for (const Tether &tether : springs)
+    energy -= tether.compute_energy(state.displacement);
+  return energy;
+}
+
+NodalValues Solid::compute_intended_velocity() const {
+  if (!model.is_rigid())
+    return compute_velocity();
+  return tether_velocity.empty() ? NodalValues(midpoint.size()) : tether_velocity;
 }
 
 NodalValues Solid::compute_velocity() const {
@@ -160,46 +187,6 @@ Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step) {
   return {nodal_force, std::move(fault)};
 }
 
-Point Solid::find_fluid_load(int node, double density, double dt) const {
-  const Point before = part.at_node(state.previous_velocity, node);
-  const Point inertia = density / dt * (part.at_node(state.velocity, node) - before);
-  return inertia + eta * before - part.at_node(state.force_density, node);
-}
-
-Point Solid::compute_fluid_force(double density, double dt) const {
-  Point force{};
-  for (int node = 0; node < part.n_nodes() && dt > 0; ++node)
-    force += volumes[node] * find_fluid_load(node, density, dt);
-  part.comm.sum(force.data(), 3);
-  return force;
-}
-
-Point Solid::compute_fluid_torque(double density, double dt) const {
-  if (dt <= 0)
-    return {};
-  // Where the body met the fluid in the middle of the step, but for its tethers' slip.
-  std::vector<Point> positions = part.mesh.nodes;
-  const NodalValues velocity = compute_velocity();
-  for (int node = 0; node < part.n_nodes(); ++node)
-    positions[node] +=
-        part.at_node(state.displacement, node) - dt / 2 * part.at_node(velocity, node);
-  std::vector<Point> moments(part.n_nodes()); // of the position against the shape functions
-  if (has_lumped_mass)
-    for (int node = 0; node < part.n_nodes(); ++node)
-      moments[node] = volumes[node] * positions[node];
-  else
-    moments = integrate_against_shapes(part.mesh, positions);
-
-  Point torque{}, centroid{};
-  for (int node = 0; node < part.n_nodes(); ++node) {
-    torque += cross(moments[node], find_fluid_load(node, density, dt));
-    centroid += moments[node];
-  }
-  part.comm.sum(torque.data(), 3);
-  part.comm.sum(centroid.data(), 3);
-  return torque - cross(1 / compute_volume() * centroid, compute_fluid_force(density, dt));
-}
-
 void Solid::solve_for_velocities(const NodalValues &moments) {
   const int dim = part.dim();
   for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
@@ -255,9 +242,12 @@ Solid::Energies Solid::compute_damping(double dt, const NodalValues &moments) co
   return energies;
 }
 
-Solid::Energies Solid::complete_step(const Interval &step, const NodalValues &moments) {
+Solid::Energies Solid::complete_step(const Interval &step, double flow_speed,
+                                     NodalValues &moments) {
+  const double lost = subscales ? subscales->advance(step.dt, nodal_force, flow_speed, moments) : 0;
   solve_for_velocities(moments);
   Energies energies = compute_damping(step.dt, moments);
+  energies.damping += lost;
   // The velocity changes with the fluid's, over this step, and as the points move from the middle
   // of the last step to the middle of this one, which takes another time.
   const double share_of_move = 2 * step.dt / (step.dt + step.last);

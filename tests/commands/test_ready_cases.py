@@ -15,14 +15,14 @@ class ReadyCases(CommandTest):
 
     def test_cooks_membrane(self):
         summary = self.run_case("cooks-membrane")
-        self.assertClose(displacement(summary)[1], reference("cooks-membrane", "tip"), 0.01)
-        self.assertLess(abs(summary["solids"]["membrane"]["volume_change_percent"]), 0.01)
+        self.assertClose(displacement(summary)[1], reference("cooks-membrane", "tip"), 0.005)
+        self.assertLess(abs(summary["solids"]["membrane"]["volume_change_percent"]), 0.001)
         self.assertEqual((summary["rollbacks"], summary["warnings"]), (0, []))
 
     def test_compressed_block(self):
         summary = self.run_case("compressed-block", "Constants/n=8", "Time/End time=150")
         self.assertClose(displacement(summary)[1],
-                         reference("compressed-block", "displacement"), 0.04)
+                         reference("compressed-block", "displacement"), 0.005)
 
     def test_anisotropic_cooks(self):
         summary = self.run_case("anisotropic-cooks", "Constants/n=4", "Time/End time=25")
@@ -39,11 +39,11 @@ class ReadyCases(CommandTest):
         self.assertTrue((self.out / "figures/surfaces.png").exists())
 
     def test_elastic_band(self):
-        summary = self.run_case("elastic-band", "Constants/n=2", "Time/End time=8")
-        self.assertClose(displacement(summary)[0], reference("elastic-band", "displacement"), 0.06)
+        summary = self.run_case("elastic-band", "Constants/n=1", "Time/End time=6")
+        self.assertClose(displacement(summary)[0], reference("elastic-band", "displacement"), 0.03)
 
     def test_dynamic_band(self):
-        self.run_case("dynamic-band", "Constants/n=2", "Time/End time=1")
+        self.run_case("dynamic-band", "Constants/n=1", "Time/End time=1")
         swing = self.history("solids.band.probes.middle.displacement.x")
         at_rest = reference("elastic-band", "displacement")
         self.assertGreater(max(swing), 1.2 * at_rest)
@@ -82,12 +82,13 @@ class ReadyCases(CommandTest):
                          reference("fiber-ring", "pressure jump"), 0.01)
 
     def test_soft_disk(self):
-        self.run_case("soft-disk", "Constants/N=48", "Time/End time=5")
-        self.assertLess(max(map(abs, self.history("solids.disk.volume_change_percent"))), 0.1)
+        self.run_case("soft-disk", "Constants/N=24", "Time/End time=5")
+        self.assertLess(max(map(abs, self.history("solids.disk.volume_change_percent"))), 0.01)
         self.assertLess(min(self.history("solids.disk.probes.center.displacement.x")), -0.2)
 
     def test_valve(self):
-        self.run_case("valve", "Constants/period=0.1", "Time/End time=0.1")
+        self.run_case("valve", "Constants/period=0.1", "Time/End time=0.1",
+                      "Constants/N=16", "Coupling/Method=kernel")
         flow = self.history("fluid.meters.outlet.flow_rate")
         self.assertGreater(max(flow), -2 * min(flow))
 
@@ -106,8 +107,62 @@ class ReadyCases(CommandTest):
         self.assertLess(abs(summary["energy"]["residual"]), 2e-3 * energies[0])
         self.assertIn("under-resolved", summary["warnings"][0])
 
+    def test_couette(self):
+        solids = self.run_case("couette")["solids"]
+        self.assertClose(solids["disk"]["fluid_torque"], reference("couette", "torque"), 0.03)
+        self.assertClose(solids["ring"]["fluid_torque"], -reference("couette", "torque"), 0.03)
+
+    def test_sheared_layer(self):
+        self.assertClose(displacement(self.run_case("sheared-layer"))[0], 1 / 300, 0.01)
+
+    def test_slanted_channel(self):
+        probes = self.run_case("slanted-channel")["fluid"]["probes"]
+        self.assertClose(probes["upstream"]["pressure"] - probes["downstream"]["pressure"], 8, 0.03)
+
+    def test_pipe(self):
+        summary = self.run_case("pipe", "Constants/n=3", "Time/End time=0.25")
+        self.assertClose(summary["fluid"]["meters"]["lumen"]["flow_rate"],
+                         reference("pipe", "flow rate"), 0.08)
+
+    def test_pressurized_ring(self):
+        for method in ("auto", "kernel"):
+            summary = self.run_case("pressurized-ring", "Time/End time=0.02",
+                                    f"Coupling/Method={method}")
+            self.assertClose(summary["solids"]["wall"]["cavities"]["lumen"]["volume"],
+                             reference("pressurized-ring", "lumen"), 1e-4)
+            self.assertLess(summary["fluid"]["max_speed"], 3)
+            probes = summary["fluid"]["probes"]
+            self.assertClose(probes["inside"]["pressure"] - probes["outside"]["pressure"], 91540,
+                             1e-3)
+
+    def check_leaflet(self, name, end_time):
+        summary = self.run_case(name, f"Time/End time={end_time}", "Constants/N=24")
+        self.assertClose(displacement(summary)[0], reference(name, "middle"), 0.01)
+        self.assertLess(abs(summary["fluid"]["meters"]["outlet"]["flow_rate"]), 0.1)
+
+    def test_closed_leaflet(self):
+        self.check_leaflet("closed-leaflet", 0.1)
+
+    def test_thin_leaflet(self):
+        self.check_leaflet("thin-leaflet", 0.25)
+
+    def test_idealized_valve(self):
+        self.run_case("idealized-valve", "Constants/N=12", "Time/End time=0.4")
+        self.assertClose(max(self.history("solids.leaflet.probes.tip.displacement.x")),
+                         reference("idealized-valve", "greatest along"), 0.1)
+
+    def test_turek_hron_steady(self):
+        solids = self.run_case("turek-hron-steady", "Constants/n=1", "Time/End time=1.5")["solids"]
+        self.assertClose(sum(solid["fluid_force"][0] for solid in solids.values()),
+                         reference("turek-hron-steady", "drag"), 0.1)
+
     def test_esophagus(self):
-        summary = self.run_case("esophagus", "Constants/N=14", "Constants/Nz=48",
+        wall = self.run_case("esophagus", "Constants/N=8", "Constants/Nz=24", "Constants/along=24",
+                             "Coupling/Method=kernel", "Time/End time=0.05")["solids"]["wall"]
+        self.assertLess(max(1 - wall["min_J"], wall["max_J"] - 1), 0.05)
+
+    def test_esophagus_stabilized(self):
+        summary = self.run_case("esophagus-stabilized", "Constants/N=14", "Constants/Nz=48",
                                 "Constants/around=24", "Constants/along=60", "Time/End time=0.12")
         self.assertGreater(summary["fluid"]["tracers"]["bolus"]["mean_position"][2], 3.8)
         self.assertLess(abs(summary["solids"]["wall"]["volume_change_percent"]), 0.7)

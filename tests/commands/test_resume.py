@@ -137,7 +137,10 @@ class Resume(CommandTest):
             # On meshes this coarse, the release that wrote them convects a little differently.
             longer = [fixture / "case.prm", *sets("Time/End time=0.4")]
             self.immersa(*longer, "--resume", ranks=2)
-            resumed, unbroken = displacement(self.summary()), displacement(self.solve(*longer))
+            self.assertEqual(self.summary()["coupling"], "kernel")
+            as_then = sets(*(f"Solid {name}/Volume=stabilized" for name in stored["solids"]))
+            resumed = displacement(self.summary())
+            unbroken = displacement(self.solve(*longer, *as_then))
             self.assertLess(math.dist(resumed, unbroken), 0.03 * math.hypot(*unbroken))
 
             shutil.copy(fixture / "summary.json", self.out)

@@ -19,7 +19,7 @@ class StepControl(CommandTest):
             summary = self.complete(
                 data("drifting-disk"), f"Constants/levels={levels}", "Time/End time=14",
                 "Time/Maximum step size=1", "Coupling/Method=finite element",
-                "Solid disk/Material/Shear modulus=0.1")
+                "Solid disk/Material/Shear modulus=0.1", "Solid disk/Volume=stabilized")
             self.assertClose(summary["solids"]["disk"]["max_displacement"], 14, 1e-3)
             return summary
 

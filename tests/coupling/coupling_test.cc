@@ -191,9 +191,9 @@ TEST(CouplingKernels, MeetTheirMomentConditions) {
 }
 
 TEST(CouplingPoints, FollowTheStretchOfACell) {
-  const Case input =
-      make_case(2, {"Fluid/Mesh/Cells=20,20", "Solid s/Material/Shear modulus=1",
-                    "Solid s/Mesh/Corners=0.1,0.1; 0.2,0.2", "Solid s/Mesh/Cells=1,1"});
+  const Case input = make_case(2, {"Fluid/Mesh/Cells=20,20", "Solid s/Material/Shear modulus=1",
+                                   "Solid s/Mesh/Corners=0.1,0.1; 0.2,0.2",
+                                   "Solid s/Mesh/Cells=1,1", "Solid s/Mesh/Subdivisions=1"});
   const SolidPartition part(input.problem.solids[0].mesh, Communicator(MPI_COMM_SELF));
   InteractionPoints points(part, input.problem.fluid.domain, 0.5);
   NodalValues displacement;

@@ -37,8 +37,8 @@ TEST(InputText, MeansTheSameHoweverItIsSaved) {
     const Case input(CaseFile(decode_text(text), "case.prm"));
     EXPECT_EQ(input.problem.time.end, 50);
     EXPECT_DOUBLE_EQ(input.problem.fluid.viscosity, 0.01);
-    EXPECT_EQ(input.problem.solids.at(0).mesh.nodes.size(), 1089U);
-    EXPECT_EQ(input.problem.solids[0].tethers.at(0).selection.faces.size(), 16U);
+    EXPECT_EQ(input.problem.solids.at(0).mesh.nodes.size(), 2401U);
+    EXPECT_EQ(input.problem.solids[0].tethers.at(0).selection.faces.size(), 24U);
   }
 }
 

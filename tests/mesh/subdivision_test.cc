@@ -25,7 +25,9 @@ TEST(MeshSubdivision, KeepsCurvedCellsSidesRegionsAndArrays) {
     for (const bool simplex : {false, true})
       for (const int n : {2, 3}) {
         SCOPED_TRACE(concat(dim, "D, simplices ", simplex, ", ", n, " parts"));
-        SolidMesh coarse = convert_mesh(make_shell(dim, {{3, 0, 0}, {1, 1.5, 2}, {1, 1}, 8}, 1),
+        const Layers layers{{3, 0, 0}, {1, 1.5, 2}, {1, 1}, 8};
+        SolidMesh coarse = convert_mesh(dim == 2 ? make_tube(2, layers, 0, 1, {1, 1, 1})
+                                                 : make_hollow_ball(layers, 1),
                                         {dim, simplex, 2});
         for (const Point &X : coarse.nodes)
           coarse.node_arrays["f"].push_back(X[0] - 2 * X[1]);
@@ -71,12 +73,12 @@ TEST(MeshSubdivision, AutoFitsOnlyASolidOfExactVolume) {
         .problem.solids[0]
         .n_cells;
   };
-  const std::string sharp = "Coupling/Method=divergence-free finite element";
-  EXPECT_EQ(n_cells({}), 1U);
-  EXPECT_EQ(n_cells({"Solid s/Volume=exact"}), 9U); // nodes one cell apart
-  EXPECT_EQ(n_cells({sharp}), 36U);
-  EXPECT_EQ(n_cells({sharp, "Solid s/Mesh/Subdivisions=2"}), 4U);
-  EXPECT_EQ(n_cells({sharp, "Solid s/Material/Formulation=unmodified invariants"}), 1U);
+  EXPECT_EQ(n_cells({}), 81U); // nodes a third of a cell apart
+  EXPECT_EQ(n_cells({"Solid s/Mesh/Cells=1,12"}), 9U * 12);
+  EXPECT_EQ(n_cells({"Coupling/Method=kernel"}), 9U);
+  EXPECT_EQ(n_cells({"Solid s/Mesh/Subdivisions=2"}), 4U);
+  EXPECT_EQ(n_cells({"Solid s/Volume=stabilized"}), 1U);
+  EXPECT_EQ(n_cells({"Solid s/Material/Formulation=unmodified invariants"}), 1U);
 }
 
 TEST(MeshInput, ScalesThenMoves) {

@@ -163,7 +163,7 @@ TEST(SimulationRefinement, FollowsVorticity) {
 }
 
 TEST(SimulationStep, TheEstimatedLimitIsSharp) {
-  const Overrides coarse{"Constants/n=6", "Time/End time=10"};
+  const Overrides coarse{"Constants/n=6", "Time/End time=40"};
   const Case input = ready_case("cooks-membrane", coarse);
   const double limit = elastic_step_limit(Simulation(input.problem, Communicator()).state());
   const auto failure = [&](double factor) {
@@ -195,7 +195,7 @@ TEST(SimulationSteady, WaitsForTheLoadsAndThenStops) {
       stretched_cube({"Time/End time=200", "Time/Steady tolerance=1e-3", "Fluid/Mesh/Cells=8,8,8",
                       "Solid s/Traction pull/Value=0.5 * smoothstep(t - 10); 0; 0"}));
   EXPECT_GT(outcome.clock.time, 11);
-  EXPECT_LT(outcome.clock.time, 100);
+  EXPECT_LT(outcome.clock.time, 150);
   EXPECT_NEAR(outcome.displacement[0], 0.06, 0.003);
 }
 

@@ -8,7 +8,7 @@ namespace immersa {
 /// A case file, read whole and free of mistakes. Not collective: every rank reads the same.
 struct Case {
   /// Throws InputError with all mistakes. Without `needs_fluid` the case may lack a fluid.
-  explicit Case(CaseFile case_file, bool needs_fluid = true);
+  explicit Case(CaseFile case_file, bool needs_fluid = true, const EarlierChoices &earlier = {});
 
   CaseFile file;
   Problem problem;
@@ -17,7 +17,8 @@ struct Case {
 
 /// Collective. Reads a file, and fails on all ranks if it fails on any.
 std::unique_ptr<Case> read_case(const Communicator &comm, const std::string &path,
-                                const std::vector<std::string> &overrides, bool needs_fluid = true);
+                                const std::vector<std::string> &overrides, bool needs_fluid = true,
+                                const EarlierChoices &earlier = {});
 
 /// Every parameter with its default and meaning, as Markdown.
 std::string parameter_reference();

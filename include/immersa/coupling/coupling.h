@@ -29,6 +29,9 @@ public:
   /// be the `later` of the last call, if that was the last step's, and is then not read again.
   void interpolate_step(const Field &earlier, const Field &later, NodalValues &moments);
 
+  /// The sum over the solid's cells of the size of the integral of u - U.
+  double integrate_mismatch(const Field &velocity, const NodalValues &solid_velocity);
+
   /// Call when the fluid's mesh or its velocity has been replaced.
   void forget_fluid() { lattice.reset(); }
 
@@ -40,6 +43,9 @@ private:
   void spread_batches(const NodalValues &force_density);
   template <int dim>
   void interpolate_batches(NodalValues &moments);
+
+  template <int dim>
+  double sum_mismatch(const NodalValues &solid_velocity);
 
   const CouplingMethod &method;
   const FluidSettings &fluid;

@@ -44,22 +44,33 @@ public:
 
   virtual StabilizationDefaults stabilization() const = 0;
 
-  /// Whether a pressure would leak through a solid that is only stabilized.
-  virtual bool needs_exact_volume() const { return false; }
+  /// Whether the velocity is divergence free and as sharp as the fluid's own. A pressure would then
+  /// leak through a solid that is only stabilized, and a fine solid would lock the cells it cuts.
+  virtual bool is_sharp() const { return false; }
 
-  /// In cells: how far apart a solid's nodes and its interaction points should lie at most.
+  /// In cells: how far apart the nodes of an elastic and of a rigid solid, and the interaction
+  /// points, should lie at most. A kernel makes a rigid body act the larger, the finer its mesh.
   struct Spacings {
-    double nodes, points;
+    double nodes, rigid_nodes, points;
   };
-  virtual Spacings spacings() const { return {1, 0.5}; }
+  virtual Spacings spacings() const { return {1, infinity, 0.5}; }
 };
 
 using CouplingRegistry = Registry<CouplingMethod, const Kernel &>;
 
+constexpr const char *kernel_method = "kernel", *sharp_method = "divergence-free finite element";
+
 /// The `Coupling` subsection, checked.
 struct CouplingSettings {
+  std::string name; ///< of the method; empty while `auto` is undecided
   std::shared_ptr<const CouplingMethod> method;
+  Kernel kernel;
   bool nodal_points = false;
+
+  /// Why `auto` chose as it did, and what the user must know of that; either may be empty.
+  std::string reason, warning;
+
+  void set_method(const std::string &method_name);
 };
 
 CouplingSettings read_coupling(const Section &section);

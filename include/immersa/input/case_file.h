@@ -29,6 +29,9 @@ public:
   /// The case as used, defaults included, in a form that runs again.
   std::string to_prm() const;
 
+  /// Whether `stored` is what to_prm() gives for this case, or gave in an earlier release.
+  bool matches(const std::string &stored) const;
+
   /// The declared parameters, as Markdown.
   std::string to_reference() const;
 

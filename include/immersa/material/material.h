@@ -40,6 +40,9 @@ struct Material {
 
 Material read_material(const Section &section, const StabilizationDefaults &defaults);
 
+/// Whether a `Material` subsection chooses among the paper's formulations.
+bool sets_stabilization(const Section &section);
+
 /// Writes the one or three values of a field. Returns whether they are valid.
 bool evaluate_field(const LawInput::Field &field, const Point &position, double time,
                     double *values, const double *arrays);

@@ -58,7 +58,7 @@ struct SolidMesh {
   Point compute_center(const CellFace &face) const;
   Box compute_bounds() const;
 
-  /// How far apart the nodes lie on each edge of a cell, in units that may differ by axis; sorted.
+  /// How far apart the nodes lie on each edge of a cell, in units that may differ by axis.
   std::vector<double> compute_node_spacings(int cell, const Point &units) const;
 
   /// The sorted corner nodes of a face, which two cells that share it agree on.

@@ -5,10 +5,11 @@
 namespace immersa {
 
 // Meshes of simple bodies, all of Q2 cells whose nodes lie on the exact shape. Each cell that
-// the counts ask for is cut into `parts` along every edge.
+// the counts ask for is cut into `parts` along every edge, or along each of its axes.
 
 /// `corners` has all 2^dim of them, with x varying fastest. Sides are named as those of a box.
-SolidMesh make_box(int dim, const std::vector<Point> &corners, const Index &cells, int parts);
+SolidMesh make_box(int dim, const std::vector<Point> &corners, const Index &cells,
+                   const Index &parts);
 
 /// A disk or a ball with about `across` cells on a diameter. Its side is "outer".
 SolidMesh make_ball(int dim, const Point &center, double radius, int across, int parts);
@@ -22,10 +23,11 @@ struct Layers {
   int around; ///< cells on a circle
 };
 
-/// A ring or a hollow ball, with sides "inner" and "outer".
-SolidMesh make_shell(int dim, const Layers &layers, int parts);
+/// A hollow ball, with sides "inner" and "outer".
+SolidMesh make_hollow_ball(const Layers &layers, int parts);
 
-/// A tube along z, with sides "inner", "outer", "back" and "front".
-SolidMesh make_tube(const Layers &layers, double length, int along, int parts);
+/// A tube along z, with sides "inner", "outer", "back" and "front"; in 2D a ring. Its axes are the
+/// radius, the angle and z.
+SolidMesh make_tube(int dim, const Layers &layers, double length, int along, const Index &parts);
 
 } // namespace immersa

@@ -2,6 +2,7 @@
 
 #include <immersa/output/folder.h>
 #include <immersa/simulation/checkpoint_file.h>
+#include <immersa/simulation/method_choice.h>
 
 #include <optional>
 
@@ -20,10 +21,11 @@ public:
   void save(Checkpoint checkpoint);
 
 private:
-  std::vector<long> find_numbers() const;
-
   OutputFolder &folder;
   long last_sound = -1;
 };
+
+/// Collective. Those of the run in a folder, if it has left a checkpoint. Nothing is written.
+EarlierChoices find_earlier_choices(const Communicator &comm, const Path &folder);
 
 } // namespace immersa

@@ -21,6 +21,9 @@ struct DamagedCheckpoint : RunError {
 /// Collective. The file appears under its name only once it is whole and on disk.
 void write_checkpoint(const Communicator &comm, const Path &path, Checkpoint checkpoint);
 
+/// The header alone, or "" if it is damaged. Not collective.
+std::string peek_at_checkpoint(const Path &path);
+
 /// Collective, on any number of ranks. Throws DamagedCheckpoint, or InputError if the format is
 /// from a later release.
 Checkpoint read_checkpoint(const Communicator &comm, const Path &path);

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <immersa/coupling/method.h>
-#include <immersa/fluid/settings.h>
+#include <immersa/simulation/method_choice.h>
 #include <immersa/solid/solid.h>
 
 namespace immersa {
@@ -41,6 +40,7 @@ struct Problem {
 };
 
 /// Without `needs_fluid`, a case that has no `Fluid` subsection is accepted.
-Problem read_problem(const Section &root, bool needs_fluid = true);
+Problem read_problem(const Section &root, bool needs_fluid = true,
+                     const EarlierChoices &earlier = {});
 
 } // namespace immersa

@@ -5,6 +5,7 @@
 #include <immersa/simulation/clock.h>
 #include <immersa/simulation/ledger.h>
 #include <immersa/simulation/problem.h>
+#include <immersa/simulation/seepage.h>
 
 #include <deque>
 
@@ -14,11 +15,12 @@ namespace immersa {
 struct Body {
   Body(const Problem &problem, const SolidModel &model, const Communicator &comm, int first_rank)
       : solid(model, problem.scales(model), comm, first_rank),
-        coupling(problem.coupling, problem.fluid, solid.part),
+        coupling(problem.coupling, problem.fluid, solid.part), seepage(problem.fluid, solid),
         meshed_displacement(solid.state.displacement) {}
 
   Solid solid;
   Coupling coupling;
+  SeepageGauge seepage;
   NodalValues meshed_displacement; ///< when the refined mesh was last known to cover the solid
   NodalValues moments;             ///< room for the interpolated velocities
 
@@ -31,12 +33,18 @@ struct Body {
     vectors.push_back(&body.meshed_displacement);
     if (auto &constraints = body.solid.constraints)
       vectors.insert(vectors.end(), {&constraints->state.correction, &constraints->state.traction});
+    if (body.solid.subscales)
+      vectors.push_back(&body.solid.subscales->state);
     visitor.on_nodes("nodes of " + name, body.solid.part, vectors);
+    visitor.entry("seepage", name, body.seepage.state);
+    double stiffening = body.solid.stiffening();
+    visitor.entry("stiffening", name, stiffening);
 
     std::vector<Index> rules = body.coupling.points.rules();
     visitor.on_cells("rules of " + name, body.solid.part, rules);
     if constexpr (!std::is_const_v<Self>) {
       body.coupling.points.set_rules(std::move(rules));
+      body.solid.set_stiffening(stiffening);
       if (body.solid.constraints)
         body.solid.constraints->forget_guesses();
     }

@@ -16,7 +16,7 @@ public:
   double compute_volume(const NodalValues &displacement) const;
 
 private:
-  /// Local nodes, or -1 for those that other ranks own. In 3D: start, middle and end of each edge
+  /// Local nodes, or -1 for those that this rank lacks. In 3D: start, middle and end of each edge
   /// of the rim, where a straight edge has its start for a middle. In 2D: a lid's start and end.
   using Rim = std::vector<int>;
 

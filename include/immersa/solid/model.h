@@ -1,6 +1,7 @@
 #pragma once
 
 #include <immersa/material/material.h>
+#include <immersa/mesh/input.h>
 #include <immersa/solid/forces/force.h>
 
 namespace immersa {
@@ -14,7 +15,9 @@ struct SolidModel {
     Expression displacement;
     std::optional<double> stiffness; ///< nothing for auto
     double modulus;                  ///< the largest G of the cells that it holds
+    bool holds_cells = false;        ///< and not faces
     bool is_exact = false;           ///< a constraint, and no spring
+    bool is_wall = false;            ///< a side of the box, and not from the case
   };
   struct Probe {
     std::string name;
@@ -29,6 +32,7 @@ struct SolidModel {
   SolidMesh mesh;                  ///< empty after a mistake
   std::vector<Material> materials; ///< none for a rigid body
   std::vector<int> cell_material;
+  std::map<int, int> twins; ///< nodes that move as one with another, across a periodic side
   bool has_exact_volume = false;
   std::optional<double> damping; ///< force per volume and velocity; nothing for auto
   Expression initial_displacement;
@@ -59,14 +63,23 @@ struct SolidModel {
   }
 };
 
-/// What a solid's `auto` values follow from, as it is read.
-struct SolidDefaults {
-  StabilizationDefaults stabilization;
-  bool needs_exact_volume = false;
-  std::optional<Point> node_spacing{}; ///< that suits the coupling; nothing if there is no fluid
+/// As much of a `Solid NAME` subsection as it takes to choose a coupling.
+struct SolidOutline {
+  /// `was_exact` is what `Volume = auto` stands for in a run that is resumed.
+  SolidOutline(const Section &solid, std::optional<bool> was_exact);
+
+  Section section;
+  bool is_rigid;
+  bool has_exact_volume;
+  MeshInput mesh;
+  std::optional<double> damping; ///< nothing for auto
+  Expression initial_displacement;
 };
 
-/// Reads a `Solid NAME` subsection.
-SolidModel read_solid(const Section &section, const SolidDefaults &defaults);
+struct BoxSides;
+
+/// Reads the rest. Given `node_spacing`, `Subdivisions = auto` brings the nodes that close.
+SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabilization,
+                      const std::optional<Point> &node_spacing, const BoxSides &sides);
 
 } // namespace immersa

@@ -13,15 +13,19 @@ using NodalValues = std::vector<double>;
 class SolidPartition {
 public:
   /// Cuts the solid by recursive bisection, with no communication. A small solid goes to fewer
-  /// ranks, counted from `first_rank`.
-  SolidPartition(const SolidMesh &whole, const Communicator &communicator, int first_rank = 0);
+  /// ranks, counted from `first_rank`. Each of `twins` shares its values with the node that it is
+  /// mapped to, as the ranks do that share a node.
+  SolidPartition(const SolidMesh &whole, const Communicator &communicator, int first_rank = 0,
+                 const std::map<int, int> &twins = {});
 
   Communicator comm;
   SolidMesh mesh;                ///< in local numbers, with its arrays but no sets
   std::vector<int> global_cells; ///< sorted
   std::vector<int> global_nodes; ///< sorted
-  std::vector<bool> owns_node;
-  int n_parts = 1; ///< ranks that have cells
+  std::vector<int> value_keys;   ///< the same, but for a twin the node whose values it has
+  std::vector<bool> owns_node;   ///< true for one holder of each key
+  bool has_twins = false;        ///< on any rank
+  int n_parts = 1;               ///< ranks that have cells
 
   int dim() const { return mesh.dim(); }
   int n_nodes() const { return mesh.nodes.size(); }

@@ -5,16 +5,9 @@
 #include <immersa/solid/elasticity.h>
 #include <immersa/solid/forces/tether.h>
 #include <immersa/solid/mass/mass_solver.h>
+#include <immersa/solid/subscales.h>
 
 namespace immersa {
-
-/// What a solid needs to know of its surroundings to settle its `auto` values.
-struct SolidScales {
-  double h = 1; ///< the finest fluid cell width
-  double density = 1;
-  double flow_stress = 0; ///< takes the place of G in a rigid body
-  bool lumped_mass = false;
-};
 
 /// One immersed body in motion. Construction and all but the accessors are collective.
 class Solid {
@@ -46,20 +39,38 @@ public:
   };
 
   /// `solid_model` must outlive the solid.
-  Solid(const SolidModel &solid_model, const SolidScales &scales, const Communicator &comm,
+  Solid(const SolidModel &solid_model, const SolidScales &surroundings, const Communicator &comm,
         int first_rank = 0);
   Solid(const Solid &) = delete;
   Solid &operator=(const Solid &) = delete;
 
   const SolidModel &model;
+  const SolidScales scales;
   const SolidPartition part;
   const std::vector<Cavity> cavities;
   State state;
   std::optional<Constraints> constraints; ///< if the volume is exact
+  std::optional<Subscales> subscales;     ///< and the coupling sharp
 
   double damping() const { return eta; }
   const Elasticity &elasticity() const { return stress; }
   const MassSolver &mass() const { return *mass_solver; }
+
+  /// The mass matrix's row sums, to which the ranks' values add up.
+  const std::vector<double> &nodal_volumes() const { return volumes; }
+  double compute_volume() const;
+
+  /// The factor on the automatic springs of a rigid body. Not collective.
+  double stiffening() const { return springs_factor; }
+  void set_stiffening(double factor);
+
+  /// Multiplies that factor in mid-run, and divides the slip so that the force stays. Returns this
+  /// rank's part of the energy that the springs lose.
+  double stiffen(double factor);
+
+  /// Where the solid met the fluid in the last step, and its velocity there as it should have been.
+  const NodalValues &last_midpoint() const { return midpoint; }
+  NodalValues compute_intended_velocity() const;
 
   /// The velocity with which the nodes move. Not collective.
   NodalValues compute_velocity() const;
@@ -89,8 +100,8 @@ public:
   MidpointForce compute_midpoint_force(const Interval &step);
 
   /// Ends the step. `moments` are the integrals of the shape functions against the fluid's
-  /// velocity before and after the step, side by side at each node.
-  Energies complete_step(const Interval &step, const NodalValues &moments);
+  /// velocity before and after the step, side by side at each node; they are spoiled.
+  Energies complete_step(const Interval &step, double flow_speed, NodalValues &moments);
 
   /// Takes up the fluid's velocity at the start, from the integrals of the shape functions
   /// against it.
@@ -102,19 +113,7 @@ public:
   /// The largest modulus times the volume, by which to judge the round-off in the energy.
   double estimate_energy_scale() const;
 
-  /// The force of the surrounding fluid over the last step, of size `dt`: the change of the body's
-  /// momentum, less the forces of loads, tethers and damping.
-  Point compute_fluid_force(double density, double dt) const;
-
-  /// Its moment about the body's centroid.
-  Point compute_fluid_torque(double density, double dt) const;
-
 private:
-  double compute_volume() const;
-
-  /// The fluid's force for each volume.
-  Point find_fluid_load(int node, double density, double dt) const;
-
   void find_tether_velocity(const Interval &step);
   void solve_for_velocities(const NodalValues &moments);
   double constrain_velocities(const Interval &step);
@@ -125,9 +124,8 @@ private:
   std::vector<Tether> springs;
   std::vector<Force *> all_forces;
   std::unique_ptr<MassSolver> mass_solver;
-  bool has_lumped_mass;
-  double eta = 0;
-  std::vector<double> volumes; ///< the mass matrix's row sums; over the ranks they add up to it
+  double eta = 0, springs_factor = 1;
+  std::vector<double> volumes;
   NodalValues working_force;   ///< this rank's share of the forces whose work is put in
   NodalValues tether_velocity; ///< empty unless the body is rigid and driven
   NodalValues midpoint, nodal_force, previous_force_density, velocities;

@@ -5,8 +5,9 @@ namespace immersa {
 
 namespace {
 
-constexpr double step_tolerance = 1e-7;
-constexpr double estimate_tolerance = 1e-4;
+/// The force's error drives currents, whereas the velocity's is taken back as drift.
+constexpr double force_tolerance = 1e-6, velocity_tolerance = 1e-5;
+constexpr double estimate_tolerance = 1e-6;
 
 /// The share of the volumes' error that a step takes back.
 constexpr double drift_share = 0.2;
@@ -70,7 +71,7 @@ void Constraints::add_correction(NodalValues &velocity, const Projector::Values 
 }
 
 void Constraints::balance(NodalValues &force) {
-  add_pressure_force(force, step_tolerance, of_force);
+  add_pressure_force(force, force_tolerance, of_force);
   for (std::size_t i = 0; i < force.size(); ++i)
     if (is_held(i)) {
       state.traction[i] = -force[i] / held_areas[i];
@@ -101,8 +102,8 @@ double Constraints::correct(double end_time, double dt, const NodalValues &displ
   Projector::Values rates = volumes_to_keep;
   for (std::size_t k = 0; k < rates.size(); ++k)
     rates[k] = 2 * drift_share / dt * (rates[k] - projector.modes().volumes()[k]);
-  add_correction(before, rates, step_tolerance, of_before);
-  add_correction(after, {}, step_tolerance, of_after);
+  add_correction(before, rates, velocity_tolerance, of_before);
+  add_correction(after, {}, velocity_tolerance, of_after);
   for (std::size_t i = 0; i < after.size(); ++i)
     state.correction[i] += after[i];
   return work;

@@ -1,6 +1,8 @@
 #include <immersa/mesh/topology.h>
 #include <immersa/solid/constraints/exact_tethers.h>
 
+#include <set>
+
 namespace immersa {
 
 namespace {
@@ -33,8 +35,15 @@ bool is_shut_in(const SolidModel &model) {
         held[face][d] |= tether.components[d];
   if (held.empty())
     return false;
+  std::set<int> joined;
+  for (const auto &[twin, image] : model.twins)
+    joined.insert({twin, image});
   for (const CellFace &face : find_boundary(model.mesh)) {
     const Point normal = find_normal(model.mesh, face);
+    const std::vector<int> &own = model.mesh.element.faces[face.face].nodes;
+    if (std::all_of(own.begin(), own.end(),
+                    [&](int a) { return joined.count(model.mesh.nodes_of(face.cell)[a]) > 0; }))
+      continue;
     for (int d = 0; d < 3; ++d)
       if (!held[face][d] && std::abs(normal[d]) > 1e-6 * norm(normal))
         return false;

@@ -50,7 +50,7 @@ double Projector::measure(const NodalValues &v) const {
 /// cells, and the diagonal is preconditioner enough.
 const NodalValues &Projector::solve(const NodalValues &v, const Values &rates, double tolerance,
                                     Series &series) {
-  constexpr int max_iterations = 10000;
+  constexpr int max_iterations = 10000, patience = 15;
   extrapolate(series);
   Values &p = series.last;
   volume_modes.compute_force(p, force);
@@ -68,6 +68,8 @@ const NodalValues &Projector::solve(const NodalValues &v, const Values &rates, d
     const double error = volume_modes.dot(residual, preconditioned);
     if (iteration == 0)
       limit = tolerance * tolerance * std::max(size, error);
+    if (iteration == patience) // a thick solid, in which the last digits are dear
+      limit *= 1e4;
     return error > limit ? std::optional(error) : std::nullopt;
   };
   const auto multiply = [&](double) {

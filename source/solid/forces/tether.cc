@@ -6,6 +6,7 @@ namespace immersa {
 
 SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
   SolidModel::Tether tether{section, read_faces_or_cells(section, mesh), {}, {}, {}, 0};
+  tether.holds_cells = tether.selection.faces.empty();
   const std::vector<std::string> axes{"x", "y", "z"};
   for (const std::string &word :
        section.words({"Components", "all", "The directions that are held, such as `x, z`."})) {
@@ -23,23 +24,24 @@ SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
   tether.displacement = section.vector_field(
       {"Displacement", "0", "Where the tether pulls to, as a displacement; may depend on t."});
   check_finite(section, "Displacement", tether.displacement, mesh, tether.selection);
-  tether.stiffness =
-      section.number_or_default({"Stiffness", "auto",
-                                 "Force per slip and per area (faces) or volume (cells). auto is "
-                                 "50 G / h^2 in cells. On faces it is a constraint if the solid's "
-                                 "Volume is exact, and otherwise 200 G / h."},
-                                positive);
+  tether.stiffness = section.number_or_default(
+      {"Stiffness", "auto",
+       "Force per slip and per area (faces) or volume (cells). auto is a constraint on the faces "
+       "of a solid of exact Volume, and otherwise a spring that [follows the modulus or the "
+       "load](method.md#tethers)."},
+      positive);
   return tether;
 }
 
 Tether::Tether(const SolidPartition &partition, const SolidModel::Tether &tether,
                double spring_stiffness)
-    : part(partition), components(tether.components), exact(tether.is_exact) {
+    : part(partition), components(tether.components), exact(tether.is_exact),
+      stiffness(exact ? 1 : spring_stiffness) {
   const Patch patch(part.mesh, part.restrict(tether.selection));
   std::vector<Point> positions;
   for (const auto &[node, weight] : patch.compute_nodal_weights(part.mesh)) {
     nodes.push_back(node);
-    stiffness.push_back(exact ? weight : spring_stiffness * weight);
+    shares.push_back(weight);
     positions.push_back(part.mesh.nodes[node]);
   }
   target = SampledField(tether.displacement, positions);
@@ -58,8 +60,12 @@ void Tether::add_force(double time, const NodalValues &displacement, NodalValues
   if (exact)
     return;
   target.set_time(time);
+  add_pull(displacement, force);
+}
+
+void Tether::add_pull(const NodalValues &displacement, NodalValues &force) const {
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    part.add_at_node(force, nodes[i], -stiffness[i] * slip(i, displacement));
+    part.add_at_node(force, nodes[i], -stiffness * shares[i] * slip(i, displacement));
 }
 
 void Tether::remove_slip(NodalValues &displacement) const {
@@ -69,13 +75,13 @@ void Tether::remove_slip(NodalValues &displacement) const {
 
 void Tether::add_weights(NodalValues &weights) const {
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    part.add_at_node(weights, nodes[i], stiffness[i] * held_part({1, 1, 1}));
+    part.add_at_node(weights, nodes[i], stiffness * shares[i] * held_part({1, 1, 1}));
 }
 
 void Tether::add_targets(double time, double factor, NodalValues &weighted) const {
   target.set_time(time);
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    part.add_at_node(weighted, nodes[i], factor * stiffness[i] * held_part(target[i]));
+    part.add_at_node(weighted, nodes[i], factor * stiffness * shares[i] * held_part(target[i]));
 }
 
 void Tether::add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights) {
@@ -88,7 +94,7 @@ void Tether::add_velocity(double from, double to, NodalValues &weighted, NodalVa
 double Tether::compute_energy(const NodalValues &displacement) const {
   double energy = 0;
   for (std::size_t i = 0; i < nodes.size() && !exact; ++i)
-    energy += stiffness[i] / 2 * dot(slip(i, displacement), slip(i, displacement));
+    energy += stiffness * shares[i] / 2 * dot(slip(i, displacement), slip(i, displacement));
   return energy;
 }
 
@@ -97,8 +103,8 @@ Tether::Figures Tether::measure(double time, const NodalValues &displacement,
   target.set_time(time);
   Figures figures{};
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    figures.force += exact ? stiffness[i] * held_part(part.at_node(traction, nodes[i]))
-                           : -stiffness[i] * slip(i, displacement);
+    figures.force += exact ? stiffness * shares[i] * held_part(part.at_node(traction, nodes[i]))
+                           : -stiffness * shares[i] * slip(i, displacement);
     figures.max_slip = std::max(figures.max_slip, norm(slip(i, displacement)));
   }
   part.comm.sum(figures.force.data(), 3);

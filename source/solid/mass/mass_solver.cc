@@ -58,7 +58,7 @@ std::vector<double> compute_lumped_mass(const SolidPartition &part) {
 std::unique_ptr<MassSolver> make_mass_solver(const SolidPartition &part, bool lumped) {
   if (lumped)
     return std::make_unique<LumpedMass>(part);
-  if (part.n_parts == 1)
+  if (part.n_parts == 1 && !part.has_twins)
     if (auto factored = try_to_factor_mass(part.mesh); !part.comm.any(!factored))
       return factored;
   return make_iterated_mass(part);

@@ -24,7 +24,8 @@ public:
   const NodalValues &inverse_mass() const { return W; }
 
   /// Returns B^T p, and leaves p in series.last. `rates` may be empty, for zero. The tolerance is
-  /// relative to v. Throws RunError if there is no solution.
+  /// relative to v, and a hundred times as large if convergence is slow. Throws RunError if there
+  /// is no solution.
   const NodalValues &solve(const NodalValues &v, const Values &rates, double tolerance,
                            Series &series);
 

@@ -20,6 +20,11 @@ public:
   double compute_energy(const NodalValues &displacement) const override;
   std::vector<const SampledField *> fields() const override { return {&target}; }
 
+  void set_stiffness(double value) { stiffness = exact ? 1 : value; }
+
+  /// Adds the springs' forces, at the time of the last call that took one.
+  void add_pull(const NodalValues &displacement, NodalValues &force) const;
+
   /// Sets the held components to where they were being pulled in the last add_force().
   void remove_slip(NodalValues &displacement) const;
 
@@ -52,7 +57,8 @@ private:
   std::array<bool, 3> components;
   bool exact;
   std::vector<int> nodes;
-  std::vector<double> stiffness; ///< of each node's spring
+  std::vector<double> shares; ///< the area or volume that each node stands for
+  double stiffness;
   mutable SampledField target;
 };
 

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <immersa/coupling/coupling.h>
+#include <immersa/solid/solid.h>
+
+namespace immersa {
+
+class Fluid;
+
+/// Measures how the fluid slips along and seeps through one solid, whatever the coupling.
+///
+/// The fluid's velocity is taken in its divergence-free form, since that is what carries volume.
+/// Its difference from the solid's is averaged over each of the solid's cells, and the size of that
+/// over the solid. Times half of the solid's surface, this speed is the flow through a thin wall.
+class SeepageGauge {
+public:
+  /// Collective. The arguments must outlive this object.
+  SeepageGauge(const FluidSettings &fluid_settings, const Solid &measured);
+
+  /// The same on all ranks.
+  struct State {
+    double time = 0, flow_rate = 0; ///< of the last measurement
+    double volume = 0;
+    double fluid_travel = 0; ///< the integral over time of the fluid's root mean square speed
+
+    template <typename Self, typename Function>
+    static void for_each_member(Self &self, const Function &f) {
+      f("time", self.time);
+      f("flow_rate", self.flow_rate);
+      f("volume", self.volume);
+      f("fluid_travel", self.fluid_travel);
+    }
+  };
+  State state;
+
+  /// Collective. To call after a step, every so often. `coupling` is the solid's.
+  void measure(double time, const Fluid &fluid, Coupling &coupling);
+
+  /// How far the fluid has moved through the solid, and that in percent of its travel in the box.
+  double distance() const { return state.volume / area; }
+  double percent() const {
+    return state.fluid_travel > 0 ? 100 * distance() / state.fluid_travel : 0;
+  }
+
+private:
+  const Solid &solid;
+  double volume, area;
+  CouplingSettings settings;
+  std::optional<Coupling> own_coupling; ///< unless the solid's is sharp
+};
+
+} // namespace immersa

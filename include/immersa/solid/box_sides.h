@@ -1,0 +1,21 @@
+#pragma once
+
+#include <immersa/solid/model.h>
+
+namespace immersa {
+
+/// What the sides of the fluid's box mean to a solid that lies on them.
+struct BoxSides {
+  Box box;
+  std::array<bool, 3> periodic{};
+  std::array<std::array<bool, 3>, 6> holds{}; ///< the components that each side keeps at rest
+};
+
+/// Joins the ends of a solid that spans a periodic axis, where their nodes match.
+void join_periodic_ends(const BoxSides &sides, SolidModel &model);
+
+/// Adds a tether for the faces that start on a wall, and that the case's tethers leave free. The
+/// fluid alone would let them creep.
+void hold_to_walls(const BoxSides &sides, SolidModel &model);
+
+} // namespace immersa

@@ -1,0 +1,65 @@
+#include <immersa/base/text.h>
+#include <immersa/simulation/method_choice.h>
+
+namespace immersa {
+
+namespace {
+
+/// With more nodes than this, a sharp coupling's explicit steps take a laptop days.
+constexpr double max_added_nodes = 250'000;
+
+/// Then the solids come to rest, and where they do so does not depend on the coupling. It
+/// would if they shut fluid in, of which a cavity or a prestretch is a sign.
+bool seeks_rest(const FluidSettings &fluid, const std::vector<SolidOutline> &solids) {
+  return fluid.initial_velocity.is_zero() && fluid.body_force.is_zero() &&
+         std::all_of(fluid.sides.begin(), fluid.sides.end(),
+                     [](const Side &side) { return side.type == BoundaryType::no_slip; }) &&
+         std::all_of(solids.begin(), solids.end(), [](const SolidOutline &solid) {
+           return !solid.is_rigid && solid.damping.value_or(0) > 0 &&
+                  solid.initial_displacement.is_zero() && solid.section.named("Cavity").empty();
+         });
+}
+
+double count_added_nodes(const Point &spacing, const std::vector<SolidOutline> &solids) {
+  double count = 0;
+  for (const SolidOutline &solid : solids)
+    if (!solid.is_rigid)
+      count += solid.mesh.count_added_nodes(spacing);
+  return count;
+}
+
+} // namespace
+
+void choose_method(CouplingSettings &coupling, const FluidSettings &fluid,
+                   const std::vector<SolidOutline> &solids, const EarlierChoices &earlier) {
+  if (coupling.method)
+    return;
+  const auto choose = [&](const std::string &name, const std::string &reason) {
+    coupling.set_method(name);
+    coupling.reason = reason;
+  };
+  if (!earlier.method.empty())
+    return choose(earlier.method, "as before the checkpoint");
+  for (const SolidOutline &solid : solids)
+    if (!solid.has_exact_volume)
+      return choose(kernel_method, concat("solid ", quote(solid.section.name()), " is stabilized"));
+  if (seeks_rest(fluid, solids))
+    return choose(kernel_method, "damped solids come to rest in a still fluid");
+
+  choose(sharp_method, "the default");
+  if (!fluid.has_valid_box())
+    return;
+  const double added =
+      count_added_nodes(coupling.method->spacings().nodes * fluid.domain.h(), solids);
+  if (added <= max_added_nodes)
+    return;
+  choose(kernel_method, "the solids are too large to refine for a sharp coupling");
+  coupling.warning = concat(
+      "a sharp coupling would add about ", std::llround(added / 1000),
+      ",000 nodes to the solids, so a kernel is used. "
+      "Their surfaces then act about one fluid cell too far out, in drag and in narrow gaps. To "
+      "spend the time instead, set Coupling/Method = ",
+      sharp_method, ".");
+}
+
+} // namespace immersa

@@ -1,0 +1,47 @@
+#include <immersa/fluid/measures.h>
+#include <immersa/mesh/topology.h>
+#include <immersa/simulation/seepage.h>
+
+namespace immersa {
+
+namespace {
+
+double measure_surface(const SolidMesh &mesh) {
+  double area = 0;
+  for (const Patch::Sample &sample : Patch(mesh, {find_boundary(mesh), {}}).samples)
+    area += sample.weight;
+  return area;
+}
+
+} // namespace
+
+SeepageGauge::SeepageGauge(const FluidSettings &fluid_settings, const Solid &measured)
+    : solid(measured), volume(solid.compute_volume()), area(measure_surface(solid.model.mesh) / 2) {
+  if (solid.scales.is_sharp && !solid.scales.lumped_mass)
+    return;
+  settings.set_method(sharp_method);
+  own_coupling.emplace(settings, fluid_settings, solid.part);
+}
+
+void SeepageGauge::measure(double time, const Fluid &fluid, Coupling &coupling) {
+  double mismatch = 0;
+  if (own_coupling) {
+    own_coupling->points.adapt_rules(solid.last_midpoint());
+    if (own_coupling->move_to(fluid.mesh, solid.last_midpoint()))
+      mismatch =
+          own_coupling->integrate_mismatch(fluid.state.velocity, solid.compute_intended_velocity());
+    own_coupling->forget_fluid();
+  } else
+    mismatch = coupling.integrate_mismatch(fluid.state.velocity, solid.compute_intended_velocity());
+
+  const Domain &domain = fluid.mesh.domain;
+  double mass = fluid.settings.density;
+  for (int d = 0; d < domain.dim; ++d)
+    mass *= domain.box.upper[d] - domain.box.lower[d];
+  const double span = time - std::exchange(state.time, time);
+  state.flow_rate = mismatch / volume * area;
+  state.volume += span * state.flow_rate;
+  state.fluid_travel += span * std::sqrt(2 * compute_kinetic_energy(fluid) / mass);
+}
+
+} // namespace immersa

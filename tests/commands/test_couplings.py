@@ -1,0 +1,65 @@
+"""The couplings against exact solutions, rigid bodies, and the measure of seepage."""
+
+import math
+
+from support import CommandTest, boundary, data, displacement, ready, reference
+
+KERNEL, PLAIN = "Coupling/Method=kernel", "Coupling/Method=finite element"
+PLUG = [*boundary("left", "pressure", "1.6e5 * smoothstep(t / 0.01)"),
+        *boundary("right", "pressure"), "Fluid/Viscosity=0.035", "Fluid/Mesh/Cells=12,12",
+        "Time/End time=0.03", "Fluid/Meter out/Sides=right", "Solid plug/Mesh/Cells=1,1",
+        "Solid plug/Mesh/Corners=0.4,0; 0.53,1", "Solid plug/Tether t/Components=all"]
+
+
+def seeps(summary):
+    return any("seeps" in warning for warning in summary["warnings"])
+
+
+class Couplings(CommandTest):
+    def layer_error(self, *changes, height=0.25):
+        summary = self.complete(ready("sheared-layer"), f"Constants/H={height}", *changes)
+        return displacement(summary)[0] * 100 * (1 - height) / height - 1
+
+    def test_a_sheared_layer_is_right_on_any_mesh(self):
+        for height, spacing in ((0.265, 2), (0.28, 0.25), (0.297, 0.5)):
+            self.assertLess(abs(self.layer_error(f"Constants/r={spacing}", height=height)), 0.03)
+            speed = self.summary()["fluid"]["probes"]["gap"]["velocity"][0]
+            self.assertLess(abs((0.7 - speed) / (1 - speed) - height), 0.15 / 16)
+
+    def test_the_other_couplings_converge_on_it(self):
+        self.assertLess(abs(self.layer_error(PLAIN, "Solid layer/Volume=stabilized")), 0.01)
+        # A kernel is of first order, so its error extrapolates to nothing.
+        coarse, fine = self.layer_error(KERNEL), self.layer_error(KERNEL, "Constants/N=32")
+        self.assertLess(abs(2 * fine - coarse), 0.1 * coarse)
+
+    def test_seepage_is_what_a_ring_loses_and_is_warned_of(self):
+        summary = self.complete(ready("pressurized-ring"), PLAIN, "Solid wall/Volume=stabilized",
+                                "Time/End time=0.02")
+        wall = summary["solids"]["wall"]
+        lost = reference("pressurized-ring", "lumen") - wall["cavities"]["lumen"]["volume"]
+        self.assertGreater(lost, 0.1)
+        self.assertClose(wall["seepage"]["volume"], lost, 0.25)
+        self.assertTrue(seeps(summary))
+
+    def test_a_rigid_plug_holds_120_mmhg(self):
+        summary = self.complete(data("square"), *PLUG)
+        self.assertClose(summary["solids"]["plug"]["fluid_force"][0], 1.6e5, 0.01)
+        self.assertLess(abs(summary["fluid"]["meters"]["out"]["flow_rate"]), 0.1)
+        self.assertLess(summary["solids"]["plug"]["max_displacement"], 0.1 / 12)
+        self.assertFalse(seeps(summary))
+
+    def test_a_rigid_body_stiffens_to_a_load_that_the_case_does_not_foretell(self):
+        summary = self.complete(
+            data("square"), "Fluid/Mesh/Cells=16,16", "Time/End time=0.5",
+            "Solid post/Mesh/Corners=0.4,0.4; 0.6,0.6", "Solid post/Mesh/Cells=1,1",
+            "Solid post/Tether t/Components=all", "Solid post/Body force=1e5 * smoothstep(4*t); 0")
+        post = summary["solids"]["post"]
+        self.assertLess(post["max_displacement"], 0.11 / 16)
+        self.assertClose(post["tethers"]["t"]["force"][0], -4000, 0.01)
+
+    def test_a_rotor_keeps_its_shape_over_a_turn(self):
+        rotor = self.complete(
+            ready("couette"), "Fluid/Mesh/Cells=24,24", "Solid ring/Mesh/Cells=1,16",
+            f"Time/End time={2 * math.pi}")["solids"]["disk"]
+        self.assertLess(abs(rotor["volume_change_percent"]), 0.01)
+        self.assertLess(rotor["max_displacement"], 0.01)

@@ -1,0 +1,52 @@
+#include "support.h"
+
+namespace immersa {
+
+namespace {
+
+const Overrides block{"Fluid/Mesh/Cells=10,10", "Solid s/Material/Shear modulus=2",
+                      "Solid s/Mesh/Corners=0.2,0.2; 0.5,0.5", "Solid s/Mesh/Cells=2,2"};
+
+std::string method_of(const Overrides &keys) {
+  const Case input = make_case(2, block + keys);
+  // The stored case must mean the same.
+  EXPECT_EQ(Case(CaseFile(input.file.to_prm(), "again.prm")).problem.solids[0].fingerprint,
+            input.problem.solids[0].fingerprint);
+  return input.problem.coupling.name;
+}
+
+} // namespace
+
+TEST(SimulationMethod, AutoFollowsTheManualsRule) {
+  EXPECT_EQ(method_of({}), sharp_method);
+  for (const char *key :
+       {"Coupling/Kernel=Peskin 4", "Coupling/Points=nodes", "Solid s/Damping=1",
+        "Solid s/Volume=stabilized", "Solid s/Material/Numerical Poisson ratio=0.4"})
+    EXPECT_EQ(method_of({key}), kernel_method) << key;
+  for (const char *key : {"Fluid/Body force=y; 0", "Solid s/Initial displacement=0.1 * y; 0",
+                          "Solid s/Cavity c/Sides=top"})
+    EXPECT_EQ(method_of({"Solid s/Damping=1", key}), sharp_method) << key;
+  EXPECT_EQ(method_of(boundary("lid", "top", "velocity", "1; 0") + Overrides{"Solid s/Damping=1"}),
+            sharp_method);
+}
+
+TEST(SimulationMethod, AutoWarnsWhenItSparesALargeSolid) {
+  const Case input =
+      make_case(2, block + Overrides{"Fluid/Mesh/Cells=700,700", "Solid s/Mesh/Cells=20,20"});
+  EXPECT_EQ(input.problem.coupling.name, kernel_method);
+  EXPECT_CONTAINS(input.problem.coupling.warning, "too far out");
+}
+
+TEST(SimulationMethod, ACaseKnowsWhatAnEarlierReleaseStoredOfIt) {
+  const Case input = make_case(2, block);
+  const std::string with_kernel =
+      replace_all(input.file.to_prm(), "Method = auto", "Method = kernel");
+  const std::string older = replace_all(with_kernel, "set Volume = auto", "");
+  EXPECT_TRUE(input.file.matches(older));
+  EXPECT_FALSE(input.file.matches(with_kernel));
+  EXPECT_FALSE(input.file.matches(""));
+  for (const char *key : {"Solid s/Volume=exact", "Solid s/Material/Shear modulus=3"})
+    EXPECT_FALSE(make_case(2, block + Overrides{key}).file.matches(older)) << key;
+}
+
+} // namespace immersa
