@@ -39,6 +39,7 @@ subsection Coupling
 end
 subsection Solid membrane
   set Element = Q1
+  set Volume = stabilized
   set Damping = 4.16667
   subsection Mesh
     set Corners = 2.6, 2; 7.4, 6.4; 2.6, 6.4; 7.4, 8

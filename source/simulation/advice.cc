@@ -39,7 +39,7 @@ void warn_of_mismatch(const Problem &problem, const SolidModel &solid,
   const std::string name = "solid " + quote(solid.name());
   const std::string remedy =
       solid.has_exact_volume ? "Raise its Mesh/Subdivisions." : "Half a cell to one cell is best.";
-  if (widest > (method.is_sharp() ? 1.3 : solid.is_rigid() ? 3 : 2.2))
+  if (widest > (method.is_sharp() ? 0.9 : solid.is_rigid() ? 3 : 2.2))
     warnings.push_back(concat(name, " is coarse: its nodes are up to ", widest,
                               " fluid cells apart, so fluid will leak through it. ", remedy));
   else if (widest < 0.2 && !(method.is_sharp() && solid.has_exact_volume))

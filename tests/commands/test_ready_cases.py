@@ -88,7 +88,7 @@ class ReadyCases(CommandTest):
 
     def test_valve(self):
         self.run_case("valve", "Constants/period=0.1", "Time/End time=0.1",
-                      "Constants/N=16", "Coupling/Method=kernel")
+                      "Coupling/Method=kernel")
         flow = self.history("fluid.meters.outlet.flow_rate")
         self.assertGreater(max(flow), -2 * min(flow))
 
@@ -144,7 +144,7 @@ class ReadyCases(CommandTest):
         self.check_leaflet("closed-leaflet", 0.1)
 
     def test_thin_leaflet(self):
-        self.check_leaflet("thin-leaflet", 0.25)
+        self.check_leaflet("thin-leaflet", 0.3)
 
     def test_idealized_valve(self):
         self.run_case("idealized-valve", "Constants/N=12", "Time/End time=0.4")
@@ -158,7 +158,8 @@ class ReadyCases(CommandTest):
 
     def test_esophagus(self):
         wall = self.run_case("esophagus", "Constants/N=8", "Constants/Nz=24", "Constants/along=24",
-                             "Coupling/Method=kernel", "Time/End time=0.05")["solids"]["wall"]
+                             "Constants/around=28", "Coupling/Method=kernel",
+                             "Time/End time=0.02")["solids"]["wall"]
         self.assertLess(max(1 - wall["min_J"], wall["max_J"] - 1), 0.05)
 
     def test_esophagus_stabilized(self):

@@ -173,7 +173,7 @@ TEST(SimulationStep, TheEstimatedLimitIsSharp) {
     });
   };
   EXPECT_EQ(failure(0.95), "");
-  EXPECT_CONTAINS(failure(1.1), "Try Step size = auto");
+  EXPECT_CONTAINS(failure(1.2), "Try Step size = auto");
 }
 
 TEST(SimulationStep, AnUnstableOneIsRolledBack) {

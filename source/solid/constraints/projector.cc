@@ -12,6 +12,18 @@ std::vector<double> invert_positive(std::vector<double> values) {
   return values;
 }
 
+/// On linear elements some patterns of the pressure exert no force, and on P1 many next to none. A share
+/// of the diagonal is added to the matrix, so that they stay bounded.
+void add_softness(const Element &element, const std::vector<double> &inverse_diagonal,
+                  const std::vector<double> &pressure, std::vector<double> &rates) {
+  const double share = element.simplex ? 1e-4 : 1e-8;
+  if (element.degree > 1)
+    return;
+  for (std::size_t k = 0; k < rates.size(); ++k)
+    if (inverse_diagonal[k] > 0)
+      rates[k] += share * pressure[k] / inverse_diagonal[k];
+}
+
 } // namespace
 
 Projector::Projector(const SolidPartition &partition, NodalValues inverse_mass,
@@ -57,6 +69,7 @@ const NodalValues &Projector::solve(const NodalValues &v, const Values &rates, d
   for (std::size_t i = 0; i < v.size(); ++i)
     force[i] = v[i] + W[i] * force[i];
   volume_modes.compute_rates(force, residual);
+  add_softness(part.mesh.element, inverse_diagonal, p, residual);
   for (std::size_t k = 0; k < p.size(); ++k)
     residual[k] = (rates.empty() ? 0 : rates[k]) - residual[k];
 
@@ -77,6 +90,7 @@ const NodalValues &Projector::solve(const NodalValues &v, const Values &rates, d
     for (std::size_t i = 0; i < force.size(); ++i)
       force[i] *= W[i];
     volume_modes.compute_rates(force, image);
+    add_softness(part.mesh.element, inverse_diagonal, direction, image);
     return volume_modes.dot(direction, image);
   };
   const KrylovVectors<double> vectors{
