@@ -142,6 +142,14 @@ double compute_kinetic_energy(const Fluid &fluid) {
          fluid.mesh.velocity.dot(u, u, fluid.operators.velocity_mass.counted);
 }
 
+double compute_mean_speed(const Fluid &fluid) {
+  const Domain &domain = fluid.mesh.domain;
+  double mass = fluid.settings.density;
+  for (int d = 0; d < domain.dim; ++d)
+    mass *= domain.box.upper[d] - domain.box.lower[d];
+  return std::sqrt(2 * compute_kinetic_energy(fluid) / mass);
+}
+
 double compute_max_speed(const Fluid &fluid) {
   return std::sqrt(fluid.mesh.comm.max(find_fastest(fluid).first));
 }

@@ -1,4 +1,5 @@
 #include <immersa/base/text.h>
+#include <immersa/fluid/measures.h>
 #include <immersa/fluid/operators/step_spectrum.h>
 #include <immersa/simulation/advice.h>
 #include <immersa/simulation/energy_budget.h>
@@ -83,6 +84,21 @@ void warn_of_seepage(const Problem &problem, const Body &body, std::vector<std::
                                              " and its Volume = exact, or refine the fluid.")));
 }
 
+/// A kernel that was chosen for a state of rest is of first order in a flow that goes on.
+void warn_of_unrest(const System &system, std::vector<std::string> &warnings) {
+  constexpr double max_share = 0.25; // of the mean speed over the run
+  const double time = system.clock.time;
+  if (!system.problem.coupling.assumes_rest || time < system.problem.time.end * (1 - 1e-9))
+    return;
+  if (compute_mean_speed(*system.fluid) * time >
+      max_share * system.bodies.front().seepage.state.fluid_travel)
+    warnings.push_back(concat(
+        "the fluid has not come to rest, as Coupling/Method = auto expected of damped solids. With "
+        "its kernel, surfaces act about one cell too far out while they move. Raise the End time, "
+        "or if the motion matters, set the Method to ",
+        sharp_method, "."));
+}
+
 void warn_of_energy(const System &system, std::vector<std::string> &warnings) {
   const EnergyBudget budget = compute_budget(system);
   const EnergyHistory &history = system.ledger.history;
@@ -150,6 +166,7 @@ std::vector<std::string> warnings_at_end(const System &system) {
     warn_of_slip(system, body.solid, warnings);
     warn_of_seepage(system.problem, body, warnings);
   }
+  warn_of_unrest(system, warnings);
   warn_of_energy(system, warnings);
   return warnings;
 }

@@ -28,22 +28,17 @@ double count_added_nodes(const Point &spacing, const std::vector<SolidOutline> &
   return count;
 }
 
-} // namespace
-
-void choose_method(CouplingSettings &coupling, const FluidSettings &fluid,
-                   const std::vector<SolidOutline> &solids, const EarlierChoices &earlier) {
-  if (coupling.method)
-    return;
+void apply_rule(CouplingSettings &coupling, const FluidSettings &fluid,
+                const std::vector<SolidOutline> &solids) {
   const auto choose = [&](const std::string &name, const std::string &reason) {
     coupling.set_method(name);
     coupling.reason = reason;
   };
-  if (!earlier.method.empty())
-    return choose(earlier.method, "as before the checkpoint");
   for (const SolidOutline &solid : solids)
     if (!solid.has_exact_volume)
       return choose(kernel_method, concat("solid ", quote(solid.section.name()), " is stabilized"));
-  if (seeks_rest(fluid, solids))
+  coupling.assumes_rest = !solids.empty() && seeks_rest(fluid, solids);
+  if (coupling.assumes_rest)
     return choose(kernel_method, "damped solids come to rest in a still fluid");
 
   choose(sharp_method, "the default");
@@ -60,6 +55,21 @@ void choose_method(CouplingSettings &coupling, const FluidSettings &fluid,
       "Their surfaces then act about one fluid cell too far out, in drag and in narrow gaps. To "
       "spend the time instead, set Coupling/Method = ",
       sharp_method, ".");
+}
+
+} // namespace
+
+void choose_method(CouplingSettings &coupling, const FluidSettings &fluid,
+                   const std::vector<SolidOutline> &solids, const EarlierChoices &earlier) {
+  if (coupling.method)
+    return;
+  apply_rule(coupling, fluid, solids);
+  if (earlier.method.empty() || earlier.method == coupling.name)
+    return;
+  coupling.set_method(earlier.method);
+  coupling.reason = "as before the checkpoint";
+  coupling.warning.clear();
+  coupling.assumes_rest = false;
 }
 
 } // namespace immersa

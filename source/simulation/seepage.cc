@@ -34,14 +34,10 @@ void SeepageGauge::measure(double time, const Fluid &fluid, Coupling &coupling) 
   } else
     mismatch = coupling.integrate_mismatch(fluid.state.velocity, solid.compute_intended_velocity());
 
-  const Domain &domain = fluid.mesh.domain;
-  double mass = fluid.settings.density;
-  for (int d = 0; d < domain.dim; ++d)
-    mass *= domain.box.upper[d] - domain.box.lower[d];
   const double span = time - std::exchange(state.time, time);
   state.flow_rate = mismatch / volume * area;
   state.volume += span * state.flow_rate;
-  state.fluid_travel += span * std::sqrt(2 * compute_kinetic_energy(fluid) / mass);
+  state.fluid_travel += span * compute_mean_speed(fluid);
 }
 
 } // namespace immersa

@@ -73,9 +73,8 @@ Cavity::Cavity(const SolidMesh &whole, const Selection &faces, const SolidPartit
     : part(partition), patch(part.mesh, part.restrict(faces)),
       rims(whole.dim() == 2 ? find_lids(whole, faces) : find_loops(find_rim_edges(whole, faces))) {
   for (Rim &rim : rims)
-    for (int &node : rim) {
+    for (int &node : rim)
       node = part.local_node(node);
-    }
 }
 
 double Cavity::compute_volume(const NodalValues &displacement) const {

@@ -154,9 +154,8 @@ SolidOutline::SolidOutline(const Section &solid, std::optional<bool> was_exact)
       damping(solid.number_or_default(
           {"Damping", "auto",
            "eta in the force -eta U per volume, which brings the solid to rest sooner. auto is "
-           "none, "
-           "except for a rigid body, whose tether it calms; U is then relative to the tether's "
-           "target."},
+           "none, except for a rigid body, whose tether it calms; U is then relative to the "
+           "tether's target."},
           non_negative)),
       initial_displacement(
           solid.vector_field({"Initial displacement", "0", "The displacement at t = 0."})) {}

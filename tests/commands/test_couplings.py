@@ -53,6 +53,13 @@ class Couplings(CommandTest):
         self.assertClose(wall["seepage"]["volume"], lost, 0.25)
         self.assertTrue(seeps(summary))
 
+    def test_a_kernel_that_was_chosen_for_rest_says_if_there_is_none(self):
+        for load, goes_on in (("smoothstep(t / 20)", False), ("sin(t)", True)):
+            summary = self.complete(ready("cooks-membrane"), "Constants/n=4",
+                                    f"Solid membrane/Traction load/Value=0; 6.25 * {load}")
+            self.assertEqual(summary["coupling"], "kernel")
+            self.assertEqual(any("come to rest" in text for text in summary["warnings"]), goes_on)
+
     def test_a_rigid_plug_holds_120_mmhg(self):
         summary = self.complete(data("square"), *PLUG)
         # The walls take the load of their own nodes, which is a third of a cell's.

@@ -69,6 +69,7 @@ struct CouplingSettings {
 
   /// Why `auto` chose as it did, and what the user must know of that; either may be empty.
   std::string reason, warning;
+  bool assumes_rest = false; ///< `auto` took a kernel, since only the final state should matter
 
   void set_method(const std::string &method_name);
 };

@@ -1,18 +1,9 @@
 #pragma once
 
 #include <immersa/solid/partition.h>
+#include <immersa/solid/scales.h>
 
 namespace immersa {
-
-/// What a solid needs to know of its surroundings to settle its `auto` values.
-struct SolidScales {
-  Point cell_widths{1, 1, 1}; ///< of the finest fluid cells
-  double h = 1;               ///< the least of them
-  double density = 1, viscosity = 0;
-  double flow_stress = 0; ///< takes the place of G in a rigid body
-  bool lumped_mass = false;
-  bool is_sharp = false; ///< of the coupling
-};
 
 /// The motion of a solid's details that are finer than the fluid can follow.
 ///

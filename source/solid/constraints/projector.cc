@@ -12,8 +12,8 @@ std::vector<double> invert_positive(std::vector<double> values) {
   return values;
 }
 
-/// On linear elements some patterns of the pressure exert no force, and on P1 many next to none. A share
-/// of the diagonal is added to the matrix, so that they stay bounded.
+/// On linear elements some patterns of the pressure exert no force, and on P1 many next to none. A
+/// share of the diagonal is added to the matrix, so that they stay bounded.
 void add_softness(const Element &element, const std::vector<double> &inverse_diagonal,
                   const std::vector<double> &pressure, std::vector<double> &rates) {
   const double share = element.simplex ? 1e-4 : 1e-8;

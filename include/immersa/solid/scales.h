@@ -1,0 +1,17 @@
+#pragma once
+
+#include <immersa/base/geometry.h>
+
+namespace immersa {
+
+/// What a solid needs to know of its surroundings to settle its `auto` values.
+struct SolidScales {
+  Point cell_widths{1, 1, 1}; ///< of the finest fluid cells
+  double h = 1;               ///< the least of them
+  double density = 1, viscosity = 0;
+  double flow_stress = 0; ///< takes the place of G in a rigid body
+  bool lumped_mass = false;
+  bool is_sharp = false; ///< of the coupling
+};
+
+} // namespace immersa
