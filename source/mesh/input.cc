@@ -30,9 +30,12 @@ struct MeshInput::Shape {
     return !section.has_mistakes();
   }
 
-  /// Whether the axes of all cells line up, so that each may have its own number of parts.
-  bool has_common_axes() const {
-    return shape == "box" || shape == "tube" || (shape == "shell" && dim == 2);
+  /// Which of the parts cuts an edge that runs along its cell's `axis`. Where the cells' axes do
+  /// not line up, the edges share one.
+  int find_part(int axis, const Point &start, const Point &end) const {
+    if (shape == "shell" && dim == 3)
+      return std::abs(norm(start - center) - norm(end - center)) > norm(end - start) / 2 ? 0 : 1;
+    return shape == "ball" || shape == "file" ? 0 : axis;
   }
 
   bool fits(double n_coarse_cells) const {
@@ -118,7 +121,8 @@ std::optional<SolidMesh> layered(const ShapeInput &in) {
     return {};
   if (tube)
     return make_tube(3, layers, in.length[0], in.cells.back(), in.parts);
-  return in.dim == 2 ? make_tube(2, layers, 0, 1, in.parts) : make_hollow_ball(layers, in.parts[0]);
+  return in.dim == 2 ? make_tube(2, layers, 0, 1, in.parts)
+                     : make_hollow_ball(layers, in.parts[0], in.parts[1]);
 }
 
 std::optional<SolidMesh> cut(const ShapeInput &in, const SolidMesh &mesh) {
@@ -248,11 +252,16 @@ Index MeshInput::find_fitting_parts(const Point &spacing) const {
       std::sort(sorted.begin(), sorted.end());
       widest[0] = std::max({widest[0], sorted[dim - 1], sorted.back() / std::sqrt(dim)});
     } else
-      for (std::size_t e = 0; e < edges.size(); ++e)
-        widest[mesh.element.edges[e].axis] = std::max(widest[mesh.element.edges[e].axis], edges[e]);
+      for (std::size_t e = 0; e < edges.size(); ++e) {
+        const auto [start, end, axis] = mesh.element.edges[e];
+        const int *nodes = mesh.nodes_of(cell);
+        const int part = shape->find_part(axis, mesh.nodes[nodes[start]], mesh.nodes[nodes[end]]);
+        widest[part] = std::max(widest[part], edges[e]);
+      }
   }
-  if (!shape->has_common_axes())
-    widest.fill(*std::max_element(widest.begin(), widest.end()));
+  for (int d = 1; d < dim; ++d)
+    if (widest[d] == 0)
+      widest[d] = widest[d - 1];
   for (int d = 0; d < dim; ++d)
     parts[d] = std::ceil(std::clamp<double>(
         widest[d] * scale * mesh.element.degree / element.degree - 1e-6, 1, max_parts));

@@ -164,8 +164,8 @@ SolidMesh make_ball(int dim, const Point &center, double radius, int across, int
   return builder.finish();
 }
 
-SolidMesh make_hollow_ball(const Layers &layers, int parts) {
-  BlockBuilder builder(3, layers.radii.back(), {parts, parts, parts});
+SolidMesh make_hollow_ball(const Layers &layers, int radial_parts, int parts) {
+  BlockBuilder builder(3, layers.radii.back(), {radial_parts, parts, parts});
   const int n = (layers.around + 3) / 4;
   for (int side = 0; side < 6; ++side)
     add_layers(

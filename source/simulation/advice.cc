@@ -1,5 +1,4 @@
 #include <immersa/base/text.h>
-#include <immersa/fluid/measures.h>
 #include <immersa/fluid/operators/step_spectrum.h>
 #include <immersa/simulation/advice.h>
 #include <immersa/simulation/energy_budget.h>
@@ -9,11 +8,15 @@ namespace immersa {
 
 namespace {
 
+double find_largest(const SolidPartition &part, const NodalValues &values) {
+  double largest = 0;
+  for (int node = 0; node < part.n_nodes(); ++node)
+    largest = std::max(largest, norm(part.at_node(values, node)));
+  return part.comm.max(largest);
+}
+
 void warn_of_slip(const System &system, const Solid &solid, std::vector<std::string> &warnings) {
-  double displacement = 0;
-  for (int node = 0; node < solid.part.n_nodes(); ++node)
-    displacement = std::max(displacement, norm(solid.part.at_node(solid.state.displacement, node)));
-  displacement = system.comm.max(displacement);
+  const double displacement = find_largest(solid.part, solid.state.displacement);
   const double h = system.problem.fluid.domain.min_h();
   // A rigid body has no displacement but its slip, which then counts against the cells.
   const bool is_rigid = solid.model.is_rigid();
@@ -85,17 +88,19 @@ void warn_of_seepage(const Problem &problem, const Body &body, std::vector<std::
 }
 
 /// A kernel that was chosen for a state of rest is of first order in a flow that goes on.
-void warn_of_unrest(const System &system, std::vector<std::string> &warnings) {
-  constexpr double max_share = 0.25; // of the mean speed over the run
+void warn_of_unrest(const System &system, const Solid &solid, std::vector<std::string> &warnings) {
+  const Problem &problem = system.problem;
   const double time = system.clock.time;
-  if (!system.problem.coupling.assumes_rest || time < system.problem.time.end * (1 - 1e-9))
+  if (!problem.coupling.assumes_rest || time < problem.time.end * (1 - 1e-9))
     return;
-  if (compute_mean_speed(*system.fluid) * time >
-      max_share * system.bodies.front().seepage.state.fluid_travel)
+  const double speed = find_largest(solid.part, solid.compute_velocity());
+  const double way =
+      std::max(find_largest(solid.part, solid.state.displacement), problem.fluid.domain.min_h());
+  if (speed * time > way / 2)
     warnings.push_back(concat(
-        "the fluid has not come to rest, as Coupling/Method = auto expected of damped solids. With "
-        "its kernel, surfaces act about one cell too far out while they move. Raise the End time, "
-        "or if the motion matters, set the Method to ",
+        "solid ", quote(solid.model.name()), " has not come to rest: it moves at ", speed,
+        ". Coupling/Method = auto expected it to, and took a kernel, whose surfaces act about one "
+        "cell too far out. Raise the End time, or if the motion matters, set the Method to ",
         sharp_method, "."));
 }
 
@@ -165,8 +170,8 @@ std::vector<std::string> warnings_at_end(const System &system) {
   for (const Body &body : system.bodies) {
     warn_of_slip(system, body.solid, warnings);
     warn_of_seepage(system.problem, body, warnings);
+    warn_of_unrest(system, body.solid, warnings);
   }
-  warn_of_unrest(system, warnings);
   warn_of_energy(system, warnings);
   return warnings;
 }

@@ -37,7 +37,7 @@ void apply_rule(CouplingSettings &coupling, const FluidSettings &fluid,
   for (const SolidOutline &solid : solids)
     if (!solid.has_exact_volume)
       return choose(kernel_method, concat("solid ", quote(solid.section.name()), " is stabilized"));
-  coupling.assumes_rest = !solids.empty() && seeks_rest(fluid, solids);
+  coupling.assumes_rest = seeks_rest(fluid, solids);
   if (coupling.assumes_rest)
     return choose(kernel_method, "damped solids come to rest in a still fluid");
 

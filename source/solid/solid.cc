@@ -73,20 +73,17 @@ void Solid::set_stiffening(double factor) {
 
 double Solid::stiffen(double factor) {
   NodalValues slip(midpoint.size()), weights = slip;
-  double energy = 0;
+  const double energy = compute_potential_energy();
   for (const Tether &tether : springs) {
     tether.add_pull(state.displacement, slip);
     tether.add_weights(weights);
-    energy += tether.compute_energy(state.displacement);
   }
   part.sum_shared(slip.data(), part.dim());
   part.sum_shared(weights.data(), part.dim());
   for (std::size_t i = 0; i < slip.size(); ++i)
     state.displacement[i] += (1 - 1 / factor) * slip[i] / weights[i];
   set_stiffening(factor * springs_factor);
-  for (const Tether &tether : springs)
-    energy -= tether.compute_energy(state.displacement);
-  return energy;
+  return energy - compute_potential_energy();
 }
 
 NodalValues Solid::compute_intended_velocity() const {

@@ -77,6 +77,16 @@ class Couplings(CommandTest):
         self.assertLess(post["max_displacement"], 0.11 / 16)
         self.assertClose(post["tethers"]["t"]["force"][0], -4000, 0.01)
 
+    def test_the_energy_budget_closes_when_a_moving_body_stiffens(self):
+        summary = self.complete(
+            data("square"), "Fluid/Mesh/Cells=16,16", "Time/End time=0.5",
+            "Solid post/Mesh/Corners=0.4,0.4; 0.6,0.6", "Solid post/Mesh/Cells=1,1",
+            "Solid post/Tether t/Displacement=0.1 * t; 0",
+            "Solid post/Body force=-1e3 * smoothstep(4*t); 0")
+        self.assertLess(summary["solids"]["post"]["tethers"]["t"]["max_slip"], 0.11 / 16)
+        self.assertEqual(summary["rollbacks"], 0)
+        self.assertLess(abs(summary["energy"]["residual"]), 0.01 * abs(summary["energy"]["work"]))
+
     def test_a_rotor_keeps_its_shape_over_a_turn(self):
         rotor = self.complete(
             ready("couette"), "Fluid/Mesh/Cells=24,24", "Solid ring/Mesh/Cells=1,16",

@@ -27,7 +27,7 @@ TEST(MeshSubdivision, KeepsCurvedCellsSidesRegionsAndArrays) {
         SCOPED_TRACE(concat(dim, "D, simplices ", simplex, ", ", n, " parts"));
         const Layers layers{{3, 0, 0}, {1, 1.5, 2}, {1, 1}, 8};
         SolidMesh coarse = convert_mesh(dim == 2 ? make_tube(2, layers, 0, 1, {1, 1, 1})
-                                                 : make_hollow_ball(layers, 1),
+                                                 : make_hollow_ball(layers, 1, 1),
                                         {dim, simplex, 2});
         for (const Point &X : coarse.nodes)
           coarse.node_arrays["f"].push_back(X[0] - 2 * X[1]);
@@ -79,6 +79,13 @@ TEST(MeshSubdivision, AutoFitsOnlyASolidOfExactVolume) {
   EXPECT_EQ(n_cells({"Solid s/Mesh/Subdivisions=2"}), 4U);
   EXPECT_EQ(n_cells({"Solid s/Volume=stabilized"}), 1U);
   EXPECT_EQ(n_cells({"Solid s/Material/Formulation=unmodified invariants"}), 1U);
+}
+
+TEST(MeshSubdivision, AutoDoesNotSliceAThinHollowBall) {
+  const Case input = make_case(3, {"Fluid/Mesh/Cells=8,8,8", "Solid s/Material/Shear modulus=2",
+                                   "Solid s/Mesh/Shape=shell", "Solid s/Mesh/Center=0.5,0.5,0.5",
+                                   "Solid s/Mesh/Radii=0.25,0.3", "Solid s/Mesh/Cells=1,4"});
+  EXPECT_EQ(input.problem.solids[0].n_cells, 6U * 4 * 4);
 }
 
 TEST(MeshInput, ScalesThenMoves) {

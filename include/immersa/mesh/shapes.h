@@ -23,8 +23,9 @@ struct Layers {
   int around; ///< cells on a circle
 };
 
-/// A hollow ball, with sides "inner" and "outer".
-SolidMesh make_hollow_ball(const Layers &layers, int parts);
+/// A hollow ball, with sides "inner" and "outer". Its parts are those along the radius and across
+/// it.
+SolidMesh make_hollow_ball(const Layers &layers, int radial_parts, int parts);
 
 /// A tube along z, with sides "inner", "outer", "back" and "front"; in 2D a ring. Its axes are the
 /// radius, the angle and z.

@@ -65,7 +65,7 @@ public:
   void set_stiffening(double factor);
 
   /// Multiplies that factor in mid-run, and divides the slip so that the force stays. Returns this
-  /// rank's part of the energy that the springs lose.
+  /// rank's part of the potential energy that is lost.
   double stiffen(double factor);
 
   /// Where the solid met the fluid in the last step, and its velocity there as it should have been.
