@@ -142,6 +142,15 @@ double compute_kinetic_energy(const Fluid &fluid) {
          fluid.mesh.velocity.dot(u, u, fluid.operators.velocity_mass.counted);
 }
 
+double compute_pressure_range(const Fluid &fluid) {
+  const Field &p = fluid.state.pressure;
+  std::array<double, 2> extremes{-infinity, -infinity};
+  for (std::size_t node = 0; node < p.n_nodes(); ++node)
+    extremes = {std::max(extremes[0], p[0][node]), std::max(extremes[1], -p[0][node])};
+  fluid.mesh.comm.max(extremes.data(), extremes.size());
+  return extremes[0] + extremes[1];
+}
+
 double compute_mean_speed(const Fluid &fluid) {
   const Domain &domain = fluid.mesh.domain;
   double mass = fluid.settings.density;

@@ -82,9 +82,12 @@ void warn_of_seepage(const Problem &problem, const Body &body, std::vector<std::
   warnings.push_back(concat("fluid slips or seeps through solid ", quote(body.solid.model.name()),
                             ": a volume of ", gauge.state.volume, " so far, at ",
                             std::lround(gauge.percent()), " % of the flow's mean speed. ",
-                            is_best ? "Refine the fluid there."
-                                    : concat("Set Coupling/Method = ", sharp_method,
-                                             " and its Volume = exact, or refine the fluid.")));
+                            is_best
+                                ? (body.solid.model.is_rigid()
+                                       ? "Refine the fluid there, or raise its tether's Stiffness."
+                                       : "Refine the fluid there.")
+                                : concat("Set Coupling/Method = ", sharp_method,
+                                         " and its Volume = exact, or refine the fluid.")));
 }
 
 /// A kernel that was chosen for a state of rest is of first order in a flow that goes on.

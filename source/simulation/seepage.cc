@@ -24,20 +24,26 @@ SeepageGauge::SeepageGauge(const FluidSettings &fluid_settings, const Solid &mea
 }
 
 void SeepageGauge::measure(double time, const Fluid &fluid, Coupling &coupling) {
+  const NodalValues velocity = solid.compute_intended_velocity();
   double mismatch = 0;
   if (own_coupling) {
     own_coupling->points.adapt_rules(solid.last_midpoint());
     if (own_coupling->move_to(fluid.mesh, solid.last_midpoint()))
-      mismatch =
-          own_coupling->integrate_mismatch(fluid.state.velocity, solid.compute_intended_velocity());
+      mismatch = own_coupling->integrate_mismatch(fluid.state.velocity, velocity);
     own_coupling->forget_fluid();
   } else
-    mismatch = coupling.integrate_mismatch(fluid.state.velocity, solid.compute_intended_velocity());
+    mismatch = coupling.integrate_mismatch(fluid.state.velocity, velocity);
+
+  // A small body may move briskly in a box that is all but still.
+  double squares = 0;
+  for (std::size_t i = 0; i < velocity.size(); ++i)
+    squares += solid.nodal_volumes()[i / solid.part.dim()] * velocity[i] * velocity[i];
+  const double own_speed = std::sqrt(std::max(0.0, solid.part.comm.sum(squares)) / volume);
 
   const double span = time - std::exchange(state.time, time);
   state.flow_rate = mismatch / volume * area;
   state.volume += span * state.flow_rate;
-  state.fluid_travel += span * compute_mean_speed(fluid);
+  state.travel += span * std::max(compute_mean_speed(fluid), own_speed);
 }
 
 } // namespace immersa

@@ -1,11 +1,20 @@
 #include <immersa/base/stopwatch.h>
 #include <immersa/base/text.h>
+#include <immersa/fluid/measures.h>
 #include <immersa/simulation/time_step.h>
 #include <immersa/simulation/tracers.h>
 
 namespace immersa {
 
 namespace {
+
+FlowScales measure_scales(const Fluid &fluid) {
+  FlowScales scales{0, compute_pressure_range(fluid)};
+  const Domain &domain = fluid.mesh.domain;
+  for (int d = 0; d < domain.dim; ++d)
+    scales.speed = std::max(scales.speed, fluid.state.crossing_rates[d] * domain.h()[d]);
+  return scales;
+}
 
 template <typename Work>
 decltype(auto) timed(double &seconds, const Work &work) {
@@ -65,16 +74,15 @@ std::optional<Fault> take_step(System &system, double dt) {
   sums.withheld += flow.withheld;
   sums.admitted += flow.admitted;
 
-  double speed = 0;
-  for (int d = 0; d < fluid.mesh.domain.dim; ++d)
-    speed = std::max(speed, fluid.state.crossing_rates[d] * fluid.mesh.domain.h()[d]);
+  const FlowScales scales =
+      system.problem.coupling.method->is_sharp() ? measure_scales(fluid) : FlowScales();
   for (Body &body : system.bodies) {
     timed(seconds.coupling, [&] {
       body.coupling.interpolate_step(fluid.state.previous_velocity, fluid.state.velocity,
                                      body.moments);
     });
     const Solid::Energies own =
-        timed(seconds.solid, [&] { return body.solid.complete_step(step, speed, body.moments); });
+        timed(seconds.solid, [&] { return body.solid.complete_step(step, scales, body.moments); });
     sums.work += own.work;
     sums.damping += own.damping;
   }

@@ -239,9 +239,9 @@ Solid::Energies Solid::compute_damping(double dt, const NodalValues &moments) co
   return energies;
 }
 
-Solid::Energies Solid::complete_step(const Interval &step, double flow_speed,
+Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flow,
                                      NodalValues &moments) {
-  const double lost = subscales ? subscales->advance(step.dt, nodal_force, flow_speed, moments) : 0;
+  const double lost = subscales ? subscales->advance(step.dt, nodal_force, flow, moments) : 0;
   solve_for_velocities(moments);
   Energies energies = compute_damping(step.dt, moments);
   energies.damping += lost;

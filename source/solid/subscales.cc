@@ -100,15 +100,16 @@ NodalValues Subscales::differentiate(const NodalValues &values) const {
 }
 
 /// The drag is implicit, since it may be of any size.
-double Subscales::advance(double dt, const NodalValues &force_density, double flow_speed,
+double Subscales::advance(double dt, const NodalValues &force_density, const FlowScales &flow,
                           NodalValues &moments) {
   const int dim = part.dim();
   double largest = 0;
   for (const double value : force_density)
     largest = std::max(largest, std::abs(value));
-  const double stress = part.comm.max(largest) * h;
+  // A force that the fluid does not feel is one of details that have yet to settle.
+  const double stress = std::min(part.comm.max(largest) * h, flow.pressure_range);
   const double excess =
-      stress * h / (max_viscous_stress * viscosity * std::max(flow_speed, 1e-100));
+      stress * h / (max_viscous_stress * viscosity * std::max(flow.speed, 1e-100));
   const double thickness = viscosity * (1 + std::pow(std::min(excess, 1e20), 2));
   const double drag_over_step = dt * thickness / (compliance * h * h);
 

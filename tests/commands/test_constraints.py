@@ -74,4 +74,5 @@ class Constraints(CommandTest):
                 f"Solid disk/Probe center/Point={x}, 0.7"))
 
         inside = moved(0.5)
-        self.assertLess(math.dist(moved(1), inside), 1e-6 * math.hypot(*inside))
+        # The projections stop at 1e-5 of the velocity.
+        self.assertLess(math.dist(moved(1), inside), 3e-5 * math.hypot(*inside))

@@ -160,7 +160,9 @@ class ReadyCases(CommandTest):
         wall = self.run_case("esophagus", "Constants/N=8", "Constants/Nz=24", "Constants/along=24",
                              "Constants/around=28", "Coupling/Method=kernel",
                              "Time/End time=0.02")["solids"]["wall"]
-        self.assertLess(max(1 - wall["min_J"], wall["max_J"] - 1), 0.05)
+        # On so coarse a mesh the initial displacement itself changes the cells' volumes.
+        for extreme in ("min_J", "max_J"):
+            self.assertClose(wall[extreme], self.history(f"solids.wall.{extreme}")[0], 0.001)
 
     def test_esophagus_stabilized(self):
         summary = self.run_case("esophagus-stabilized", "Constants/N=14", "Constants/Nz=48",

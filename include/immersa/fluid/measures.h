@@ -25,6 +25,9 @@ Field compute_vorticity_and_divergence(const Fluid &fluid);
 double compute_kinetic_energy(const Fluid &fluid);
 double compute_max_speed(const Fluid &fluid);
 
+/// The greatest pressure less the least, in the middle of the last step.
+double compute_pressure_range(const Fluid &fluid);
+
 /// The root mean square over the box.
 double compute_mean_speed(const Fluid &fluid);
 

@@ -21,14 +21,14 @@ public:
   struct State {
     double time = 0, flow_rate = 0; ///< of the last measurement
     double volume = 0;
-    double fluid_travel = 0; ///< the integral over time of the fluid's root mean square speed
+    double travel = 0; ///< the integral of the root mean square speed of the faster, fluid or solid
 
     template <typename Self, typename Function>
     static void for_each_member(Self &self, const Function &f) {
       f("time", self.time);
       f("flow_rate", self.flow_rate);
       f("volume", self.volume);
-      f("fluid_travel", self.fluid_travel);
+      f("travel", self.travel);
     }
   };
   State state;
@@ -36,11 +36,9 @@ public:
   /// Collective. To call after a step, every so often. `coupling` is the solid's.
   void measure(double time, const Fluid &fluid, Coupling &coupling);
 
-  /// How far the fluid has moved through the solid, and that in percent of its travel in the box.
+  /// How far the fluid has moved through the solid, and that in percent of the travel.
   double distance() const { return state.volume / area; }
-  double percent() const {
-    return state.fluid_travel > 0 ? 100 * distance() / state.fluid_travel : 0;
-  }
+  double percent() const { return state.travel > 0 ? 100 * distance() / state.travel : 0; }
 
 private:
   const Solid &solid;

@@ -14,4 +14,10 @@ struct SolidScales {
   bool is_sharp = false; ///< of the coupling
 };
 
+/// What a solid needs to know of the flow in a step.
+struct FlowScales {
+  double speed = 0;          ///< the greatest
+  double pressure_range = 0; ///< the greatest less the least
+};
+
 } // namespace immersa

@@ -101,7 +101,7 @@ public:
 
   /// Ends the step. `moments` are the integrals of the shape functions against the fluid's
   /// velocity before and after the step, side by side at each node; they are spoiled.
-  Energies complete_step(const Interval &step, double flow_speed, NodalValues &moments);
+  Energies complete_step(const Interval &step, const FlowScales &flow, NodalValues &moments);
 
   /// Takes up the fluid's velocity at the start, from the integrals of the shape functions
   /// against it.

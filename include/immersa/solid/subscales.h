@@ -24,7 +24,7 @@ public:
 
   /// Takes a step, and adds to `moments`, which are those before and after it side by side at each
   /// node. Returns this rank's part of the energy lost.
-  double advance(double dt, const NodalValues &force_density, double flow_speed,
+  double advance(double dt, const NodalValues &force_density, const FlowScales &flow,
                  NodalValues &moments);
 
   /// Adds the moments of the acceleration under a force density, with the drag of a `duration`.
