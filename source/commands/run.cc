@@ -7,6 +7,7 @@
 #include <immersa/simulation/memory_check.h>
 #include <immersa/simulation/simulation.h>
 #include <immersa/simulation/step_control.h>
+#include <immersa/simulation/touching.h>
 
 namespace immersa {
 
@@ -128,11 +129,16 @@ private:
     const double start_time = simulation->time(), interval = input.output.checkpoint_interval;
     double longest_round = 0;
     std::string reason;
+    TouchWatch touches(system());
     for (Stopwatch round;;) {
       const bool is_done = simulation->is_at_end() || simulation->is_steady();
       {
         const ScopedTimer timer(output_seconds);
         recorder.record(is_done);
+      }
+      if (const std::optional<std::string> warning = touches.check(system(), is_done)) {
+        warnings.push_back(*warning);
+        console.warn(*warning);
       }
       if (is_done)
         break;

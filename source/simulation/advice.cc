@@ -78,16 +78,17 @@ void warn_of_seepage(const Problem &problem, const Body &body, std::vector<std::
   if (body.solid.model.damping.value_or(0) > 0 &&
       gauge.state.volume < body.solid.compute_volume() / 4)
     return;
-  const bool is_best = problem.coupling.method->is_sharp() && body.solid.model.has_exact_volume;
-  warnings.push_back(concat("fluid slips or seeps through solid ", quote(body.solid.model.name()),
+  const SolidModel &model = body.solid.model;
+  const bool is_best = problem.coupling.method->is_sharp() && model.has_exact_volume;
+  std::string remedy = "Refine the fluid there";
+  if (is_best && model.is_rigid())
+    remedy += ", or raise its tether's Stiffness";
+  else if (!is_best && problem.coupling.warning.empty()) // which would have said why not
+    remedy += concat(", or set Coupling/Method = ", sharp_method, " and its Volume = exact");
+  warnings.push_back(concat("fluid slips or seeps through solid ", quote(model.name()),
                             ": a volume of ", gauge.state.volume, " so far, at ",
-                            std::lround(gauge.percent()), " % of the flow's mean speed. ",
-                            is_best
-                                ? (body.solid.model.is_rigid()
-                                       ? "Refine the fluid there, or raise its tether's Stiffness."
-                                       : "Refine the fluid there.")
-                                : concat("Set Coupling/Method = ", sharp_method,
-                                         " and its Volume = exact, or refine the fluid.")));
+                            std::lround(gauge.percent()), " % of the flow's mean speed. ", remedy,
+                            "."));
 }
 
 /// A kernel that was chosen for a state of rest is of first order in a flow that goes on.

@@ -87,8 +87,7 @@ class ReadyCases(CommandTest):
         self.assertLess(min(self.history("solids.disk.probes.center.displacement.x")), -0.2)
 
     def test_valve(self):
-        self.run_case("valve", "Constants/period=0.1", "Time/End time=0.1",
-                      "Coupling/Method=kernel")
+        self.run_case("valve", "Constants/period=0.1", "Time/End time=0.1")
         flow = self.history("fluid.meters.outlet.flow_rate")
         self.assertGreater(max(flow), -2 * min(flow))
 
