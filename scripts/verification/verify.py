@@ -14,7 +14,7 @@ from pathlib import Path
 from figures import FIGURES, Output
 from manual import PAGES, ROOT, Run, read_runs
 
-QUICK = ["cavity", "cooks-membrane", "fiber-ring", "soft-disk", "womersley"]
+QUICK = ["cavity", "cooks-membrane", "fiber-ring", "pressurized-ring", "sheared-layer", "womersley"]
 
 
 def parse_options() -> argparse.Namespace:
