@@ -16,6 +16,10 @@ constexpr double mobility = 0.01;
 /// shut off.
 constexpr double max_viscous_stress = 20;
 
+/// A stress beyond this many times the range of the fluid's pressure is no load. It belongs to
+/// details that have yet to settle, and must not shut off the slip by which they do.
+constexpr double max_load = 100;
+
 /// In cells. Closer nodes would make the masses so large that the slip took long to develop.
 constexpr double min_length = 0.125;
 
@@ -106,8 +110,7 @@ double Subscales::advance(double dt, const NodalValues &force_density, const Flo
   double largest = 0;
   for (const double value : force_density)
     largest = std::max(largest, std::abs(value));
-  // A force that the fluid does not feel is one of details that have yet to settle.
-  const double stress = std::min(part.comm.max(largest) * h, flow.pressure_range);
+  const double stress = std::min(part.comm.max(largest) * h, max_load * flow.pressure_range);
   const double excess =
       stress * h / (max_viscous_stress * viscosity * std::max(flow.speed, 1e-100));
   const double thickness = viscosity * (1 + std::pow(std::min(excess, 1e20), 2));
