@@ -65,7 +65,7 @@ TouchWatch::TouchWatch(const System &system) {
 
 std::optional<std::string> TouchWatch::check(const System &system, bool is_last) {
   constexpr long steps_per_check = 200;
-  constexpr double touching = 0.4, apart = 2.5, slab = 8; // in cells
+  constexpr double touching = 0.4, apart = 1.5, slab = 8; // in cells
   if (!is_active || (system.clock.steps % steps_per_check != 0 && !is_last))
     return {};
 
