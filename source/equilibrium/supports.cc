@@ -1,32 +1,12 @@
 #include <immersa/base/errors.h>
 #include <immersa/base/text.h>
 #include <immersa/equilibrium/supports.h>
+#include <immersa/mesh/proximity.h>
 
 #include <Eigen/Eigenvalues>
 #include <numeric>
 
 namespace immersa {
-
-namespace {
-
-/// For each node, a node that stands for its connected piece.
-std::vector<int> find_pieces(const SolidMesh &mesh) {
-  std::vector<int> parent(mesh.nodes.size());
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](int node) {
-    while (parent[node] != node)
-      node = parent[node] = parent[parent[node]];
-    return node;
-  };
-  for (int cell = 0; cell < mesh.n_cells(); ++cell)
-    for (int a = 1; a < mesh.element.n_nodes(); ++a)
-      parent[root(mesh.nodes_of(cell)[a])] = root(mesh.nodes_of(cell)[0]);
-  for (std::size_t node = 0; node < parent.size(); ++node)
-    parent[node] = root(node);
-  return parent;
-}
-
-} // namespace
 
 Supports::Supports(const SolidModel &solid, double end_time)
     : model(solid), end(end_time), holders(3 * solid.mesh.nodes.size(), -1) {

@@ -35,21 +35,19 @@ std::vector<int> find_surface_nodes(const SolidMesh &mesh) {
 }
 
 std::vector<int> find_pieces(const SolidMesh &mesh) {
-  std::vector<int> lowest(mesh.nodes.size());
-  std::iota(lowest.begin(), lowest.end(), 0);
-  const auto follow = [&](int node) {
-    while (lowest[node] != node)
-      node = lowest[node] = lowest[lowest[node]];
+  std::vector<int> parent(mesh.nodes.size());
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](int node) {
+    while (parent[node] != node)
+      node = parent[node] = parent[parent[node]];
     return node;
   };
   for (int cell = 0; cell < mesh.n_cells(); ++cell)
-    for (int a = 1; a < mesh.element.n_nodes(); ++a) {
-      const int first = follow(mesh.nodes_of(cell)[0]), other = follow(mesh.nodes_of(cell)[a]);
-      lowest[std::max(first, other)] = std::min(first, other);
-    }
-  for (int node = 0; node < int(lowest.size()); ++node)
-    lowest[node] = follow(node);
-  return lowest;
+    for (int a = 1; a < mesh.element.n_nodes(); ++a)
+      parent[root(mesh.nodes_of(cell)[a])] = root(mesh.nodes_of(cell)[0]);
+  for (std::size_t node = 0; node < parent.size(); ++node)
+    parent[node] = root(node);
+  return parent;
 }
 
 } // namespace immersa

@@ -13,7 +13,7 @@ void for_each_close_pair(const std::vector<Point> &points, double range,
 /// Sorted.
 std::vector<int> find_surface_nodes(const SolidMesh &mesh);
 
-/// For each node, the lowest node of the connected piece that it belongs to.
+/// For each node, a node that stands for its connected piece.
 std::vector<int> find_pieces(const SolidMesh &mesh);
 
 } // namespace immersa
