@@ -7,7 +7,6 @@
 #include <immersa/simulation/memory_check.h>
 #include <immersa/simulation/simulation.h>
 #include <immersa/simulation/step_control.h>
-#include <immersa/simulation/touching.h>
 
 namespace immersa {
 
@@ -19,10 +18,17 @@ void describe(const System &system, Console &console) {
   console.say(concat("Fluid: ", mesh.n_global_cells, " cells, ", mesh.n_unknowns(),
                      " unknowns, pressure solver ", system.fluid->projection().solver().name(),
                      ", on ", n_ranks, n_ranks == 1 ? " rank" : " ranks"));
-  for (const SolidModel &solid : system.problem.solids)
+  for (const Body &body : system.bodies) {
+    const SolidModel &solid = body.solid.model;
+    const Dynamics &dynamics = solid.dynamics;
     console.say(concat("Solid ", solid.name(), ": ", solid.n_cells, " ", solid.mesh.element.name(),
                        " cells, ", solid.n_nodes, " nodes, ",
-                       solid.has_exact_volume ? "exact" : "stabilized", " volume"));
+                       dynamics.hinge           ? "a hinged rigid body"
+                       : dynamics.is_free       ? "a free rigid body"
+                       : solid.has_exact_volume ? "exact volume"
+                                                : "stabilized volume",
+                       body.solid.tied ? ", implicit" : ", explicit"));
+  }
   if (const CouplingSettings &coupling = system.problem.coupling; !system.bodies.empty())
     console.say("Coupling: " + coupling.name +
                 (coupling.reason.empty() ? "" : " (auto: " + coupling.reason + ")"));
@@ -129,16 +135,11 @@ private:
     const double start_time = simulation->time(), interval = input.output.checkpoint_interval;
     double longest_round = 0;
     std::string reason;
-    TouchWatch touches(system());
     for (Stopwatch round;;) {
       const bool is_done = simulation->is_at_end() || simulation->is_steady();
       {
         const ScopedTimer timer(output_seconds);
         recorder.record(is_done);
-      }
-      if (const std::optional<std::string> warning = touches.check(system(), is_done)) {
-        warnings.push_back(*warning);
-        console.warn(*warning);
       }
       if (is_done)
         break;
@@ -217,6 +218,9 @@ private:
                     {"rollbacks", clock.rollbacks}});
     summary.update(describe_step_limits(clock));
     summary["coupling"] = input.problem.coupling.name;
+    summary["newton"] = {{"iterations", system().newton.counts().iterations},
+                         {"tangents", system().newton.counts().tangents}};
+    summary["max_overlap"] = system().contact->largest_overlap;
     summary.update(measure(system(), input.output));
     summary["warnings"] = warnings;
     const Timings &seconds = system().seconds;

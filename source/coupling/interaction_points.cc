@@ -75,6 +75,14 @@ void InteractionPoints::set_rules(std::vector<Index> rules) {
   }
 }
 
+void InteractionPoints::set_exit(int side) {
+  constexpr double margin = 0.25;
+  if (side % 2 == 0)
+    room.lower[side / 2] = -margin;
+  else
+    room.upper[side / 2] = domain.finest_cells(side / 2) + margin;
+}
+
 void InteractionPoints::locate_nodes(const NodalValues &displacement) {
   const int dim = part.dim();
   const Point h = domain.h();
@@ -127,10 +135,11 @@ Box InteractionPoints::compute_positions() {
     evaluate_at_points<dim>(batch, nodal, batch.positions.data());
     for (int q = 0; q < batch.n_points(); ++q)
       for (int d = 0; d < dim; ++d) {
-        const Simd s = batch.positions[q * dim + d];
+        Simd &s = batch.positions[q * dim + d];
+        sum += s;
+        s = min(max(s, broadcast(room.lower[d])), broadcast(room.upper[d]));
         lower[d] = min(lower[d], s);
         upper[d] = max(upper[d], s);
-        sum += s;
       }
   }
   Box bounds;

@@ -1,6 +1,8 @@
 #include <immersa/base/text.h>
 #include <immersa/equilibrium/equilibrium.h>
 
+#include <numeric>
+
 namespace immersa {
 
 namespace {
@@ -17,67 +19,105 @@ SolidModel without_stabilization(SolidModel model) {
 
 Equilibrium::Equilibrium(SolidModel solid, double end_time, const Communicator &comm)
     : model(without_stabilization(std::move(solid))), part(model.mesh, comm),
-      supports(model, end_time), form(model, part, supports, end_time),
-      state(part.n_nodes() * form.width()) {}
-
-std::optional<NodalValues> Equilibrium::solve(const MixedForm::System &system) const {
-  NodalValues change(state.size());
-  if (form.n_unknowns() == 0)
-    return change;
-  std::vector<int> entries, rows;
-  std::vector<double> right_hand_side;
-  for (std::size_t i = 0; i < state.size(); ++i)
-    if (form.unknowns()[i] >= 0 && part.owns_node[i / form.width()]) {
-      entries.push_back(i);
-      rows.push_back(form.unknowns()[i]);
-      right_hand_side.push_back(-system.residual[i]);
-    }
-  const auto inverse = TrilinosMatrix(part.comm, rows, rows, system.tangent).factor(false);
-  if (!inverse)
-    return {};
-  std::vector<double> solution(rows.size());
-  inverse->apply(right_hand_side.data(), solution.data());
-  for (std::size_t i = 0; i < entries.size(); ++i)
-    change[entries[i]] = solution[i];
-  part.sum_shared(change.data(), form.width());
-  return change;
+      supports(model, end_time), end(end_time),
+      stress(model, part), state{NodalValues(std::size_t(part.n_nodes()) * part.dim())} {
+  for (const ForceModel &make : model.forces)
+    forces.push_back(make(part));
+  if (model.weight)
+    forces.push_back((*model.weight)(part));
+  if (model.is_rigid())
+    return;
+  std::vector<bool> is_held;
+  for (const int node : part.global_nodes)
+    for (int d = 0; d < part.dim(); ++d)
+      is_held.push_back(supports.holder(node, d) >= 0);
+  form.emplace(model, part, stress, MixedForm::Pressure::continuous, state[0], is_held);
+  state[0].resize(form->size());
 }
 
-int Equilibrium::iterate(NodalValues &trial, double target) {
-  constexpr int max_iterations = 12;
-  const int width = form.width();
-  NodalValues jump(trial.size());
-  for (int node = 0; node < part.n_nodes(); ++node)
-    for (int d = 0; d < part.dim(); ++d)
-      if (supports.holder(part.global_nodes[node], d) >= 0)
-        jump[node * width + d] =
-            supports.displacement(part.global_nodes[node], d, target) - trial[node * width + d];
+NodalValues Equilibrium::compute_displacement() const {
+  return {state[0].begin(), state[0].begin() + std::ptrdiff_t(part.n_nodes()) * part.dim()};
+}
 
-  // The error after a step is about the square of its size. Only the last load step needs it small.
-  const Box bounds = model.mesh.compute_bounds();
-  const double tolerance = target < 1 ? 3e-3 : 1e-7,
-               round_off = 1e-12 * norm(bounds.upper - bounds.lower);
-  double first_size = 0;
-  for (int iteration = 1; iteration <= max_iterations; ++iteration) {
-    const MixedForm::System system = form.linearize(trial, jump, target);
-    const std::optional<NodalValues> change = system.is_valid ? solve(system) : std::nullopt;
-    if (!change)
-      return 0;
-    double size = 0;
-    for (std::size_t i = 0; i < trial.size(); ++i) {
-      const double total = (*change)[i] + std::exchange(jump[i], 0);
-      trial[i] += total;
-      if (int(i % width) < part.dim())
-        size = std::isfinite(total) ? std::max(size, std::abs(total)) : infinity;
-    }
-    size = part.comm.max(size);
-    first_size = iteration == 1 ? size : first_size;
-    if (size <= tolerance * first_size + round_off && size < infinity)
-      return form.linearize(trial, jump, target).is_valid ? iteration : 0;
-    if (size > 3 * first_size)
-      return 0;
+std::vector<double> Equilibrium::compute_pressures() const {
+  return form ? form->pressures_of(state[0]) : std::vector<double>(part.mesh.n_cells());
+}
+
+void Equilibrium::set_load(double share) {
+  load = share;
+  stress.set_field_power(share);
+}
+
+bool Equilibrium::evaluate(const Vector &x, Vector &residual) {
+  NodalValues loads(std::size_t(part.n_nodes()) * part.dim()), sum = loads;
+  for (const std::unique_ptr<Force> &force : forces)
+    force->add_force(end, x[0], force->has_potential() ? sum : loads);
+  for (std::size_t i = 0; i < sum.size(); ++i)
+    sum[i] += load * loads[i];
+  if (!form) {
+    part.sum_shared(sum.data(), part.dim());
+    residual[0] = sum;
+    return true;
   }
-  return 0;
+  const std::optional<Fault> fault = form->compute_residual(end, x[0], sum, residual[0]);
+  return !part.comm.any(
+      fault || !std::isfinite(std::accumulate(residual[0].begin(), residual[0].end(), 0.0)));
+}
+
+bool Equilibrium::linearize(const Vector &x) {
+  Stiffness others;
+  for (const std::unique_ptr<Force> &force : forces)
+    force->add_stiffness(x[0], others.collector(part.dim(), force->has_potential() ? 1 : load));
+  return form->linearize(x[0], std::move(others));
+}
+
+double Equilibrium::dot(const Vector &a, const Vector &b) const {
+  return part.dot(a[0], b[0]) / (tolerance * tolerance);
+}
+
+/// A step of Newton's own, in which the supports' move acts through the tangent. Made at once, it
+/// would invert the cells beside them.
+bool Equilibrium::predict(Vector &trial) {
+  constexpr double small = 1e-6;
+  const int dim = part.dim();
+  std::vector<double> jump(trial[0].size());
+  Vector nudged = trial, residual = trial, change = trial;
+  for (int node = 0; node < part.n_nodes(); ++node)
+    for (int d = 0, i = node * dim; d < dim; ++d, ++i)
+      if (supports.holder(part.global_nodes[node], d) >= 0) {
+        jump[i] = supports.displacement(part.global_nodes[node], d, load) - trial[0][i];
+        nudged[0][i] += small * jump[i];
+      }
+  std::fill(change[0].begin(), change[0].end(), 0.0);
+  if (form) {
+    if (!evaluate(nudged, change) || !evaluate(trial, residual) || !linearize(trial))
+      return false;
+    for (std::size_t i = 0; i < jump.size(); ++i)
+      change[0][i] = residual[0][i] + (change[0][i] - residual[0][i]) / small;
+    solve(change);
+  }
+  for (std::size_t i = 0; i < jump.size(); ++i)
+    trial[0][i] += change[0][i] + jump[i];
+  return true;
+}
+
+std::optional<int> Equilibrium::find_equilibrium(Vector &trial, double target) {
+  set_load(target);
+  if (!predict(trial))
+    return {};
+  if (!form)
+    return 1;
+  // Only the last load step needs a small error.
+  NodalValues move = compute_displacement();
+  for (std::size_t i = 0; i < move.size(); ++i)
+    move[i] -= trial[0][i];
+  const Box bounds = model.mesh.compute_bounds();
+  tolerance = (target < 1 ? 1e-4 : 1e-11) * std::sqrt(part.dot(move, move)) +
+              1e-13 * norm(bounds.upper - bounds.lower) * std::sqrt(model.n_nodes);
+  newton.forget_tangent();
+  Vector residual;
+  const std::optional<int> iterations = newton.solve(*this, trial, residual);
+  return iterations ? std::optional(*iterations + 1) : std::nullopt;
 }
 
 int Equilibrium::advance() {
@@ -85,12 +125,13 @@ int Equilibrium::advance() {
   while (step >= smallest_step) {
     const double reach = std::min(reached + step, supports.reach_from(reached));
     const double target = reach > 1 - 1e-9 ? 1 : reach;
-    NodalValues trial = state;
-    if (const int iterations = iterate(trial, target)) {
-      step = std::min(1.0, step * (iterations <= 4 ? 2 : 1));
+    Vector trial = state;
+    const long tangents = newton.counts().tangents;
+    if (const std::optional<int> iterations = find_equilibrium(trial, target)) {
+      step = std::min(1.0, step * (newton.counts().tangents - tangents <= 2 ? 2 : 1));
       state = trial;
       reached = target;
-      return iterations;
+      return *iterations;
     }
     step = 0.4 * (target - reached);
   }
@@ -101,12 +142,14 @@ int Equilibrium::advance() {
 }
 
 std::vector<Tether::Figures> Equilibrium::compute_tether_forces() {
-  const NodalValues residual = form.linearize(state, NodalValues(state.size()), reached).residual;
+  Vector residual = state;
+  set_load(reached);
+  evaluate(state, residual);
   std::vector<Tether::Figures> tethers(model.tethers.size(), {{}, 0});
   for (int node = 0; node < part.n_nodes(); ++node)
     for (int d = 0; d < part.dim(); ++d)
       if (const int t = supports.holder(part.global_nodes[node], d); t >= 0 && part.owns_node[node])
-        tethers[t].force[d] += residual[node * form.width() + d];
+        tethers[t].force[d] -= residual[0][node * part.dim() + d];
   for (Tether::Figures &tether : tethers)
     part.comm.sum(tether.force.data(), 3);
   return tethers;

@@ -142,6 +142,17 @@ double compute_kinetic_energy(const Fluid &fluid) {
          fluid.mesh.velocity.dot(u, u, fluid.operators.velocity_mass.counted);
 }
 
+Point compute_momentum(const Fluid &fluid) {
+  const Field &u = fluid.state.velocity;
+  const double *mass = fluid.operators.velocity_mass.counted[0];
+  Point momentum{};
+  for (int c = 0; c < u.n_components(); ++c)
+    for (std::size_t node = 0; node < u.n_nodes(); ++node)
+      momentum[c] += fluid.settings.density * mass[node] * u[c][node];
+  fluid.mesh.comm.sum(momentum.data(), 3);
+  return momentum;
+}
+
 double compute_pressure_range(const Fluid &fluid) {
   const Field &p = fluid.state.pressure;
   std::array<double, 2> extremes{-infinity, -infinity};

@@ -138,9 +138,12 @@ void check_inside(const Section &section, const char *key, const char *what,
 FluidSettings read_fluid(const Section &section, double end_time) {
   FluidSettings settings;
   settings.section = section;
-  settings.density = section.number({"Density", "1", "Of the fluid and all solids."}, positive);
+  settings.density = section.number(
+      {"Density", "1", "Of the fluid, and of each solid that has none of its own."}, positive);
   settings.viscosity = section.number(
-      {"Viscosity", "0.01", "Dynamic viscosity, of the fluid and all solids."}, non_negative);
+      {"Viscosity", "0.01",
+       "Dynamic viscosity, of the fluid and of each solid that has none of its own."},
+      non_negative);
   settings.initial_velocity = section.vector_field(
       {"Initial velocity", "0", "At t = 0. Its divergence-free part is used."});
   settings.body_force = section.vector_field({"Body force", "0", "Force per volume."});
@@ -164,7 +167,7 @@ FluidSettings read_fluid(const Section &section, double end_time) {
   return settings;
 }
 
-double estimate_flow_stress(const FluidSettings &settings, double end_time, double other_speed) {
+FlowEstimate estimate_flow(const FluidSettings &settings, double end_time) {
   const Domain &domain = settings.domain;
   const auto largest = [&](const Expression &field, int side, double until) {
     // Finely enough for a narrow jet, or for a short pulse that is the same everywhere.
@@ -180,14 +183,26 @@ double estimate_flow_stress(const FluidSettings &settings, double end_time, doub
         value = std::max(value, norm(field(p, time)));
     return value;
   };
-  double speed = std::max(other_speed, largest(settings.initial_velocity, -1, 0));
+  double speed = largest(settings.initial_velocity, -1, 0);
   double stress =
       largest(settings.body_force, -1, end_time) * norm(domain.box.upper - domain.box.lower);
   for (int s = 0; s < 2 * domain.dim; ++s) {
     double &measure = settings.sides[s].is_open() ? stress : speed;
     measure = std::max(measure, largest(settings.sides[s].value, s, end_time));
   }
-  return stress + settings.density * speed * speed + settings.viscosity * speed / domain.min_h();
+  return {speed, stress};
+}
+
+bool is_wall(const FluidSettings &settings, int side, double end_time) {
+  const Side &own = settings.sides[side];
+  if (own.type != BoundaryType::velocity)
+    return own.fixes(true);
+  const std::vector<Point> points = sample_points(settings.domain, 21, side);
+  for (const double time : sample_times(end_time, 30))
+    for (const Point &p : points)
+      if (own.value(p, time)[side / 2] != 0)
+        return false;
+  return true;
 }
 
 } // namespace immersa

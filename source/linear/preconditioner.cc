@@ -9,7 +9,7 @@ public:
   TrilinosPreconditioner(TrilinosMatrix A, bool is_singular, bool direct) : matrix(std::move(A)) {
     // A spring on one node picks the solution that is zero there and changes nothing else.
     const TrilinosMatrix regular = is_singular ? matrix.with_first_entry_scaled(2) : matrix;
-    inverse = direct ? regular.factor(true) : regular.multigrid();
+    inverse = direct ? regular.factor() : regular.multigrid();
     if (!inverse)
       throw RunError("a fluid matrix is singular; use more cells");
   }

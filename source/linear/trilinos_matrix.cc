@@ -35,16 +35,11 @@ std::shared_ptr<Epetra_CrsMatrix> product(const Epetra_CrsMatrix &A, bool transp
 
 class Factorization : public TrilinosMatrix::Inverse {
 public:
-  Factorization(std::shared_ptr<Epetra_CrsMatrix> A, bool for_many_solves)
+  explicit Factorization(std::shared_ptr<Epetra_CrsMatrix> A)
       : matrix(std::move(A)), b(matrix->RangeMap()), x(matrix->DomainMap()),
         problem(matrix.get(), &x, &b) {
     Amesos factory;
-    const bool mumps = !for_many_solves && factory.Query("Amesos_Mumps");
-    solver.reset(factory.Create(mumps ? "Amesos_Mumps" : "Amesos_Klu", problem));
-    Teuchos::ParameterList options;
-    options.set("MaxProcs", mumps ? -3 : 1);        // -3 is all of them
-    options.sublist("mumps").set("ICNTL(14)", 100); // percent of spare room, for pivoting
-    solver->SetParameters(options);
+    solver.reset(factory.Create("Amesos_Klu", problem));
     const int traceback = Epetra_Object::GetTracebackMode();
     Epetra_Object::SetTracebackMode(0);
     int failed = solver->SymbolicFactorization() != 0 || solver->NumericFactorization() != 0;
@@ -69,7 +64,9 @@ private:
 
 class Multigrid : public TrilinosMatrix::Inverse {
 public:
-  explicit Multigrid(std::shared_ptr<Epetra_CrsMatrix> A) : matrix(std::move(A)) {
+  Multigrid(std::shared_ptr<Epetra_CrsMatrix> A, int n_components,
+            std::vector<double> rigid_motions)
+      : matrix(std::move(A)), motions(std::move(rigid_motions)) {
     Teuchos::ParameterList options;
     ML_Epetra::SetDefaults("SA", options);
     options.set("ML output", 0);
@@ -81,6 +78,17 @@ public:
     options.set("coarse: max size", 500);
     options.set("coarse: type", "Amesos-KLU");
     options.set("initialize random seed", true);
+    if (n_components > 1) {
+      motions.push_back(0); // ML wants an address on every rank
+      options.set("PDE equations", n_components);
+      options.set("null space: type", "pre-computed");
+      options.set("null space: dimension", n_components * (n_components + 1) / 2);
+      options.set("null space: vectors", motions.data());
+      options.set("aggregation: threshold", 0.0);
+      options.set("smoother: sweeps", 3);
+      options.set("smoother: Chebyshev alpha", 20.0);
+      options.set("coarse: max size", 2000);
+    }
     cycle = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(*matrix, options);
   }
 
@@ -91,6 +99,7 @@ public:
 
 private:
   std::shared_ptr<Epetra_CrsMatrix> matrix;
+  std::vector<double> motions;
   std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> cycle;
 };
 
@@ -171,13 +180,18 @@ void TrilinosMatrix::multiply(const double *x, double *y) const {
   check(matrix->Multiply(false, view_of(matrix->DomainMap(), x), result), "apply a matrix");
 }
 
-std::unique_ptr<TrilinosMatrix::Inverse> TrilinosMatrix::factor(bool for_many_solves) const {
-  auto factors = std::make_unique<Factorization>(matrix, for_many_solves);
+std::unique_ptr<TrilinosMatrix::Inverse> TrilinosMatrix::factor() const {
+  auto factors = std::make_unique<Factorization>(matrix);
   return factors->is_singular ? nullptr : std::move(factors);
 }
 
 std::unique_ptr<TrilinosMatrix::Inverse> TrilinosMatrix::multigrid() const {
-  return std::make_unique<Multigrid>(matrix);
+  return multigrid(1, {});
+}
+
+std::unique_ptr<TrilinosMatrix::Inverse>
+TrilinosMatrix::multigrid(int dim, std::vector<double> motions) const {
+  return std::make_unique<Multigrid>(matrix, dim, std::move(motions));
 }
 
 } // namespace immersa

@@ -4,7 +4,6 @@
 #include <immersa/mesh/conversion.h>
 #include <immersa/mesh/formats/mesh_file.h>
 #include <immersa/mesh/input.h>
-#include <immersa/mesh/proximity.h>
 #include <immersa/mesh/shapes.h>
 #include <immersa/mesh/subdivision.h>
 
@@ -278,22 +277,6 @@ double MeshInput::count_added_nodes(const Point &spacing) const {
                                                                      : 6);
   return n_cubes * std::pow(element.degree, element.dim) *
          (1.0 * parts[0] * parts[1] * parts[2] - 1);
-}
-
-std::vector<std::vector<Point>> MeshInput::list_surfaces() const try {
-  std::vector<std::vector<Point>> surfaces;
-  if (!given)
-    return surfaces;
-  const std::vector<int> pieces = find_pieces(*given);
-  std::map<int, std::size_t> places;
-  for (const int node : find_surface_nodes(*given)) {
-    const std::size_t place = places.emplace(pieces[node], places.size()).first->second;
-    surfaces.resize(places.size());
-    surfaces[place].push_back(scale * given->nodes[node] + offset);
-  }
-  return surfaces;
-} catch (const InputError &) {
-  return {}; // make() records it
 }
 
 SolidMesh MeshInput::make(const std::optional<Point> &spacing) && {

@@ -1,37 +1,53 @@
 #include <immersa/mesh/proximity.h>
-#include <immersa/mesh/selection.h>
-#include <immersa/mesh/topology.h>
 
 #include <deal.II/base/point.h>
 #include <deal.II/numerics/rtree.h>
 
+#include <boost/iterator/function_output_iterator.hpp>
 #include <numeric>
 
 namespace immersa {
 
-void for_each_close_pair(const std::vector<Point> &points, double range,
-                         const std::function<void(int, int)> &visit) {
-  const auto shifted = [](const Point &p, double by) {
-    return dealii::Point<3>(p[0] + by, p[1] + by, p[2] + by);
-  };
-  std::vector<std::pair<dealii::Point<3>, int>> entries, found;
-  entries.reserve(points.size());
-  for (const Point &point : points)
-    entries.emplace_back(shifted(point, 0), entries.size());
-  const auto tree = dealii::pack_rtree(entries);
-  for (int a = 0; a < int(points.size()); ++a) {
-    const dealii::BoundingBox<3> around(
-        std::pair(shifted(points[a], -range), shifted(points[a], range)));
-    found.clear();
-    tree.query(boost::geometry::index::intersects(around), std::back_inserter(found));
-    for (const auto &entry : found)
-      if (const int b = entry.second; a < b && norm(points[a] - points[b]) < range)
-        visit(a, b);
-  }
+namespace {
+
+using Entry = std::pair<dealii::BoundingBox<3>, int>;
+
+dealii::Point<3> convert(const Point &p) {
+  return {p[0], p[1], p[2]};
 }
 
-std::vector<int> find_surface_nodes(const SolidMesh &mesh) {
-  return mesh.n_cells() == 0 ? std::vector<int>() : nodes_of(mesh, {find_boundary(mesh), {}});
+dealii::BoundingBox<3> convert(const Box &box) {
+  return dealii::BoundingBox<3>(std::pair(convert(box.lower), convert(box.upper)));
+}
+
+template <typename Predicate>
+std::vector<int> query(const dealii::RTree<Entry> &entries, const Predicate &predicate) {
+  std::vector<int> found;
+  entries.query(predicate, boost::make_function_output_iterator(
+                               [&](const Entry &entry) { found.push_back(entry.second); }));
+  return found;
+}
+
+} // namespace
+
+struct BoxTree::Tree {
+  dealii::RTree<Entry> entries;
+};
+
+BoxTree::BoxTree(const std::vector<Box> &boxes) {
+  std::vector<Entry> entries;
+  entries.reserve(boxes.size());
+  for (const Box &box : boxes)
+    entries.emplace_back(convert(box), entries.size());
+  tree = std::make_shared<Tree>(Tree{dealii::pack_rtree(entries)});
+}
+
+std::vector<int> BoxTree::find_overlapping(const Box &region) const {
+  return query(tree->entries, boost::geometry::index::intersects(convert(region)));
+}
+
+std::vector<int> BoxTree::find_nearest(const Point &point, int count) const {
+  return query(tree->entries, boost::geometry::index::nearest(convert(point), count));
 }
 
 std::vector<int> find_pieces(const SolidMesh &mesh) {

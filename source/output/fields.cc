@@ -114,7 +114,9 @@ void write_solid(const Path &path, const Solid &solid, const Fluid &fluid, doubl
                            solid.part.mesh.cell_nodes};
   std::vector<double> pressures = fetch_pressure(fluid, deformed.compute_centers());
   if (solid.constraints) {
-    const std::vector<double> own = solid.constraints->compute_pressures();
+    const std::vector<double> own = solid.tied && !solid.model.is_rigid()
+                                        ? solid.tied->motion->compute_pressures()
+                                        : solid.constraints->compute_pressures();
     for (std::size_t cell = 0; cell < own.size(); ++cell)
       pressures[cell] += own[cell];
   }

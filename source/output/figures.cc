@@ -3,6 +3,7 @@
 #include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/tracers.h>
 #include <immersa/solid/fluid_load.h>
+#include <immersa/solid/mean_motion.h>
 
 namespace immersa {
 
@@ -45,6 +46,9 @@ Figures measure_fluid(const System &system, const OutputSettings &settings) {
                   {"max_speed", compute_max_speed(fluid)},
                   {"kinetic_energy", compute_kinetic_energy(fluid)},
                   {"probes", Figures::object()}};
+  if (std::any_of(system.problem.solids.begin(), system.problem.solids.end(),
+                  [](const SolidModel &solid) { return solid.dynamics.has_density; }))
+    figures["momentum"] = to_array(compute_momentum(fluid), dim);
   for (const FluidProbe &probe : settings.probes) {
     const auto [u, p] = sample_both({probe.point});
     figures["probes"][probe.name] = {{"velocity", to_array(u[0], dim)}, {"pressure", p[0][0]}};
@@ -73,6 +77,35 @@ Figures measure_fluid(const System &system, const OutputSettings &settings) {
   for (std::size_t i = 0; i < system.tracers.size(); ++i)
     figures["tracers"][system.problem.tracers[i].name] =
         measure_tracers(mesh.domain, system.tracers[i]);
+  return figures;
+}
+
+/// In 2D a rotation or a torque is a number.
+Figures to_axial(const Point &p, int dim) {
+  return dim == 2 ? Figures(p[2]) : to_array(p, 3);
+}
+
+Figures measure_motion(const Body &body) {
+  const Solid &solid = body.solid;
+  const Dynamics &dynamics = solid.model.dynamics;
+  const int dim = solid.part.dim();
+  const double stray = solid.tied ? solid.part.comm.max(solid.tied->ties.measure().largest) : 0;
+  Figures figures{{"time_integration", solid.tied ? "implicit" : "explicit"},
+                  {"stray", stray},
+                  {"max_stray", body.largest_stray}};
+  if (body.has_left())
+    figures["time_of_leaving"] = body.time_of_leaving;
+  if (!dynamics.has_density && !dynamics.is_free)
+    return figures;
+  const MeanMotion mean = compute_mean_motion(solid);
+  figures.update({{"position", to_array(mean.centroid, dim)},
+                  {"velocity", to_array(mean.velocity, dim)},
+                  {"excess_momentum", to_array(mean.excess_momentum, dim)}});
+  if (dynamics.is_free)
+    figures.update({{"rotation", to_axial(solid.tied->motion->rotation(), dim)},
+                    {"angular_velocity", to_axial(mean.spin, dim)}});
+  if (dynamics.hinge)
+    figures["angle"] = 180 / pi * dot(solid.tied->motion->rotation(), dynamics.hinge->axis);
   return figures;
 }
 
@@ -110,7 +143,7 @@ SolidView view_of(const Solid &solid, double time) {
           solid.part,
           solid.cavities,
           solid.state.displacement,
-          solid.elasticity().compute_means(time, solid.state.displacement),
+          solid.elasticity().compute_means(solid.stressed_time(time), solid.stressed()),
           solid.measure_tethers(time)};
 }
 
@@ -159,15 +192,22 @@ Figures measure_solid(const SolidView &solid) {
 Figures measure(const System &system, const OutputSettings &settings) {
   Figures figures{{"fluid", measure_fluid(system, settings)}, {"solids", Figures::object()}};
   std::vector<double> elastic_energies;
-  for (const Body &body : system.bodies) {
+  for (std::size_t b = 0; b < system.bodies.size(); ++b) {
+    const Body &body = system.bodies[b];
     const Solid &solid = body.solid;
-    Figures own = measure_solid(view_of(solid, system.clock.time));
-    const double dt = system.fluid->state.last_step;
+    const Contact::Figures contact = system.contact->measure(b);
+    SolidView view = view_of(solid, body.last_time(system.clock.time));
+    // A driven body's tether bears what presses on it.
+    if (solid.model.is_driven())
+      view.tethers[0].force += -1 * contact.force;
+    Figures own = measure_solid(view);
+    const double dt = body.has_left() ? 0 : system.fluid->state.last_step;
     own["fluid_force"] = to_array(compute_fluid_force(solid, dt), solid.part.dim());
     if (solid.model.is_rigid()) {
-      const Point torque = compute_fluid_torque(solid, dt);
-      own["fluid_torque"] = solid.part.dim() == 2 ? Figures(torque[2]) : to_array(torque, 3);
+      own["fluid_torque"] = to_axial(compute_fluid_torque(solid, dt), solid.part.dim());
     }
+    own["contact"] = {{"force", to_array(contact.force, solid.part.dim())}, {"load", contact.load}};
+    own.update(measure_motion(body));
     own["seepage"] = {{"flow_rate", body.seepage.state.flow_rate},
                       {"volume", body.seepage.state.volume},
                       {"percent", body.seepage.percent()}};

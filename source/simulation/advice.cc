@@ -3,20 +3,14 @@
 #include <immersa/simulation/advice.h>
 #include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/step_control.h>
+#include <iomanip>
 
 namespace immersa {
 
 namespace {
 
-double find_largest(const SolidPartition &part, const NodalValues &values) {
-  double largest = 0;
-  for (int node = 0; node < part.n_nodes(); ++node)
-    largest = std::max(largest, norm(part.at_node(values, node)));
-  return part.comm.max(largest);
-}
-
 void warn_of_slip(const System &system, const Solid &solid, std::vector<std::string> &warnings) {
-  const double displacement = find_largest(solid.part, solid.state.displacement);
+  const double displacement = solid.part.find_largest(solid.state.displacement);
   const double h = system.problem.fluid.domain.min_h();
   // A rigid body has no displacement but its slip, which then counts against the cells.
   const bool is_rigid = solid.model.is_rigid();
@@ -24,7 +18,8 @@ void warn_of_slip(const System &system, const Solid &solid, std::vector<std::str
   const std::vector<Tether::Figures> tethers = solid.measure_tethers(system.clock.time);
   for (std::size_t i = 0; i < tethers.size(); ++i)
     if (const double slip = tethers[i].max_slip;
-        slip > acceptable && !solid.model.tethers[i].is_exact && !solid.model.tethers[i].is_wall)
+        slip > acceptable && !(solid.model.dynamics.is_free && solid.model.tethers[i].stiffness) &&
+        !solid.model.tethers[i].is_exact && !solid.model.tethers[i].is_wall)
       warnings.push_back(concat("tether ", quote(solid.model.tethers[i].section.name()),
                                 " of solid ", quote(solid.model.name()), " slips by ", slip,
                                 is_rigid ? ", beside a fluid cell width of "
@@ -81,7 +76,7 @@ void warn_of_seepage(const Problem &problem, const Body &body, std::vector<std::
   const SolidModel &model = body.solid.model;
   const bool is_best = problem.coupling.method->is_sharp() && model.has_exact_volume;
   std::string remedy = "Refine the fluid there";
-  if (is_best && model.is_rigid())
+  if (is_best && model.is_rigid() && !body.solid.tied)
     remedy += ", or raise its tether's Stiffness";
   else if (!is_best && problem.coupling.warning.empty()) // which would have said why not
     remedy += concat(", or set Coupling/Method = ", sharp_method, " and its Volume = exact");
@@ -97,15 +92,35 @@ void warn_of_unrest(const System &system, const Solid &solid, std::vector<std::s
   const double time = system.clock.time;
   if (!problem.coupling.assumes_rest || time < problem.time.end * (1 - 1e-9))
     return;
-  const double speed = find_largest(solid.part, solid.compute_velocity());
+  const double speed = solid.part.find_largest(solid.compute_velocity());
   const double way =
-      std::max(find_largest(solid.part, solid.state.displacement), problem.fluid.domain.min_h());
+      std::max(solid.part.find_largest(solid.state.displacement), problem.fluid.domain.min_h());
   if (speed * time > way / 2)
     warnings.push_back(concat(
         "solid ", quote(solid.model.name()), " has not come to rest: it moves at ", speed,
         ". Coupling/Method = auto expected it to, and took a kernel, whose surfaces act about one "
         "cell too far out. Raise the End time, or if the motion matters, set the Method to ",
         sharp_method, "."));
+}
+
+void warn_of_stray(const System &system, const Body &body, std::vector<std::string> &warnings) {
+  const double cells = body.largest_stray / system.problem.fluid.domain.min_h();
+  if (cells > 0.5)
+    warnings.push_back(
+        concat("solid ", quote(body.solid.model.name()), " has strayed by ", std::setprecision(2),
+               cells, " cells from the fluid that carries it. ",
+               system.problem.time.step ? "Lower the Step size, or set it to auto."
+                                        : "Ramp its loads, or lower the Maximum step size."));
+}
+
+void warn_of_overlap(const System &system, std::vector<std::string> &warnings) {
+  const double cells = system.contact->largest_overlap / system.problem.fluid.domain.min_h();
+  if (cells > 0.1)
+    warnings.push_back(concat("a solid has sunk into another, or into a wall, by ",
+                              std::setprecision(2), cells,
+                              " cells, and may have passed through. Check that no tether forces it "
+                              "there",
+                              system.problem.time.step ? ", or lower the Step size." : "."));
 }
 
 void warn_of_energy(const System &system, std::vector<std::string> &warnings) {
@@ -175,7 +190,9 @@ std::vector<std::string> warnings_at_end(const System &system) {
     warn_of_slip(system, body.solid, warnings);
     warn_of_seepage(system.problem, body, warnings);
     warn_of_unrest(system, body.solid, warnings);
+    warn_of_stray(system, body, warnings);
   }
+  warn_of_overlap(system, warnings);
   warn_of_energy(system, warnings);
   return warnings;
 }

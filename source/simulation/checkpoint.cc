@@ -5,6 +5,8 @@
 #include <immersa/simulation/checkpoint.h>
 #include <immersa/simulation/checkpoint_meshes.h>
 #include <immersa/simulation/energy_budget.h>
+#include <immersa/simulation/integration_choice.h>
+#include <immersa/simulation/solid_solve.h>
 #include <immersa/simulation/state.h>
 
 #include <nlohmann/json.hpp>
@@ -205,6 +207,9 @@ void restore(Checkpoint checkpoint, System &system) {
       body.seepage.state.time = system.clock.time;
   // The case may have changed its materials, or have run with a fixed step so far.
   system.clock.estimate_interval = 0;
+  system.clock.steps_by_limit.resize(step_limit_names.size());
+  start_integration(system);
+  renew_contact(system);
 
   std::optional<EnergyBudget> budget;
   if (header.contains("energy"))

@@ -58,7 +58,8 @@ std::string diagnose(const System &system, Symptom symptom, bool has_retried,
   const bool overstepped_at_once = overstep && overstep->time == 0;
   if (const auto advice = blame_backflow(system); advice && !overstepped_at_once)
     return *advice;
-  const bool is_of_solid = symptom == Symptom::inverted_cell || symptom == Symptom::oscillation;
+  const bool is_of_solid = symptom == Symptom::inverted_cell || symptom == Symptom::oscillation ||
+                           symptom == Symptom::no_motion;
   if (overstep && (overstepped_at_once || !is_of_solid))
     return concat("The likely cause is the step: the flow was stable below about ", overstep->limit,
                   " at t = ", overstep->time, ". ", smaller);
@@ -67,7 +68,7 @@ std::string diagnose(const System &system, Symptom symptom, bool has_retried,
            smaller;
 
   const std::string tried = has_retried ? "Smaller steps did not help. " : "";
-  if (symptom == Symptom::inverted_cell)
+  if (symptom == Symptom::inverted_cell || symptom == Symptom::no_motion)
     return tried + blame_solid(problem);
   if (symptom == Symptom::oscillation)
     return tried + "The likely cause is a solid that stiffens without bound. Check its law and "

@@ -17,8 +17,8 @@ std::vector<double> compute_elastic_energies(const System &system) {
   for (const Body &body : system.bodies) {
     double energy = 0;
     if (const Solid &solid = body.solid; !solid.model.is_rigid())
-      for (const Elasticity::CellMeans &cell :
-           solid.elasticity().compute_means(system.clock.time, solid.state.displacement))
+      for (const Elasticity::CellMeans &cell : solid.elasticity().compute_means(
+               solid.stressed_time(body.last_time(system.clock.time)), solid.stressed()))
         energy += cell.volume * cell.energy;
     energies.push_back(system.comm.sum(energy));
   }
@@ -56,6 +56,8 @@ double compute_verlet_allowance(System &system, double bound) {
   double term = 0;
   for (Body &body : system.bodies) {
     Solid &solid = body.solid;
+    if (solid.tied || body.has_left())
+      continue;
     const NodalValues velocity = solid.compute_velocity();
     for (const double sign : {-1.0, 1.0}) {
       NodalValues moved = solid.state.displacement, force;
@@ -115,11 +117,11 @@ EnergyBudget compute_budget(const System &system) {
 
 EnergyBudget compute_budget(const System &system, const std::vector<double> &elastic_energies) {
   EnergyBudget budget = system.ledger.sums;
-  budget.elastic = budget.kinetic = 0;
+  budget.elastic = system.contact->energy();
+  budget.kinetic = 0;
   for (const Body &body : system.bodies) {
     budget.elastic += body.solid.compute_potential_energy();
-    if (body.solid.subscales)
-      budget.kinetic += body.solid.subscales->compute_kinetic_energy();
+    budget.kinetic += body.solid.compute_kinetic_energy();
   }
   const std::array parts{&budget.kinetic, &budget.initial,  &budget.work,
                          &budget.elastic, &budget.viscous,  &budget.numerical,

@@ -16,13 +16,16 @@ double noise(std::uint64_t seed) {
   return double(seed >> 40) / (1 << 23) - 1;
 }
 
+/// Of some bodies: either all explicit, or all tied.
 class CoupledOperator {
 public:
-  CoupledOperator(System &coupled, double at_time, double duration)
-      : system(coupled), time(at_time), viscous_duration(duration), force(system.bodies.size()) {
+  CoupledOperator(System &coupled, std::vector<Body *> chosen, double at_time, double duration)
+      : system(coupled), bodies(std::move(chosen)), time(at_time), viscous_duration(duration),
+        force(bodies.size()) {
     for (std::size_t b = 0; b < force.size(); ++b) {
-      Solid &solid = system.bodies[b].solid;
-      solid.compute_force(time, solid.state.displacement, force[b]);
+      Solid &solid = bodies[b]->solid;
+      if (!solid.tied)
+        solid.compute_force(time, solid.state.displacement, force[b]);
       if (solid.constraints)
         solid.constraints->move_to(solid.state.displacement);
     }
@@ -34,7 +37,7 @@ public:
     Vectors result;
     for (std::size_t b = 0; b < forces.size(); ++b) {
       const ScopedTimer timer(system.seconds.coupling);
-      Body &body = system.bodies[b];
+      Body &body = *bodies[b];
       NodalValues &density = result.emplace_back(forces[b].size());
       if (body.solid.constraints)
         body.solid.constraints->project_force(forces[b]);
@@ -50,7 +53,7 @@ public:
     }
     for (std::size_t b = 0; b < forces.size(); ++b) {
       const ScopedTimer timer(system.seconds.coupling);
-      Body &body = system.bodies[b];
+      Body &body = *bodies[b];
       NodalValues moments = body.coupling.interpolate(field);
       // Their drag is fully implicit, and so resists for four times as long as viscosity does.
       if (body.solid.subscales)
@@ -74,7 +77,7 @@ public:
     const double epsilon = 1e-6 * system.problem.fluid.domain.min_h() / system.comm.max(largest);
     Vectors result(force.size());
     for (std::size_t b = 0; b < force.size(); ++b) {
-      Solid &solid = system.bodies[b].solid;
+      Solid &solid = bodies[b]->solid;
       NodalValues moved = solid.state.displacement;
       for (std::size_t i = 0; i < moved.size(); ++i)
         moved[i] += epsilon * displacement[b][i];
@@ -85,26 +88,41 @@ public:
     return result;
   }
 
+  /// The same for ties of unit stiffness.
+  Vectors tie(Vectors displacement) const {
+    for (std::size_t b = 0; b < bodies.size(); ++b) {
+      const Solid &solid = bodies[b]->solid;
+      for (std::size_t i = 0; i < displacement[b].size(); ++i)
+        displacement[b][i] *= solid.tied->lumped_volumes()[i / solid.part.dim()];
+    }
+    return displacement;
+  }
+
   double dot(const Vectors &x, const Vectors &y) const {
     double sum = 0;
     for (std::size_t b = 0; b < x.size(); ++b)
-      sum += system.bodies[b].solid.part.dot(x[b], y[b]);
+      sum += bodies[b]->solid.part.dot(x[b], y[b]);
     return sum;
   }
 
 private:
   System &system;
+  std::vector<Body *> bodies;
   double time, viscous_duration;
   Vectors force;
 };
 
-} // namespace
+enum class Springs { elastic, ties };
 
-double estimate_highest_frequency(System &system, double time, double viscous_duration) {
+double estimate_eigenvalue(System &system, Springs springs, double time, double viscous_duration) {
   Vectors start;
+  std::vector<Body *> bodies;
   for (Body &body : system.bodies) {
+    if (body.has_left() || body.solid.tied.has_value() != (springs == Springs::ties))
+      continue;
     if (!body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement))
       return 0;
+    bodies.push_back(&body);
     NodalValues &values = start.emplace_back();
     for (const int node : body.solid.part.value_keys)
       for (int d = 0; d < body.solid.part.dim(); ++d)
@@ -113,12 +131,25 @@ double estimate_highest_frequency(System &system, double time, double viscous_du
   if (start.empty())
     return 0;
 
-  const CoupledOperator coupled(system, time, viscous_duration);
+  const CoupledOperator coupled(system, bodies, time, viscous_duration);
   const SymmetricProduct product{
-      [&](const Vectors &x) { return coupled.resist(x); },
+      [&](const Vectors &x) {
+        return springs == Springs::ties ? coupled.tie(x) : coupled.resist(x);
+      },
       [&](const Vectors &f) { return coupled.accelerate(f); },
       [&](const Vectors &x, const Vectors &y) { return coupled.dot(x, y); }};
-  return std::sqrt(estimate_largest_eigenvalue(product, coupled.resist(start)));
+  return estimate_largest_eigenvalue(product, product.apply_K(start));
+}
+
+} // namespace
+
+double estimate_highest_frequency(System &system, double time, double viscous_duration) {
+  return std::sqrt(estimate_eigenvalue(system, Springs::elastic, time, viscous_duration));
+}
+
+double estimate_tie_mobility(System &system, double viscous_duration) {
+  const double mobility = estimate_eigenvalue(system, Springs::ties, 0, viscous_duration);
+  return mobility > 0 ? mobility : 1 / system.problem.fluid.density;
 }
 
 } // namespace immersa

@@ -1,6 +1,5 @@
 #include <immersa/base/text.h>
 #include <immersa/simulation/method_choice.h>
-#include <immersa/simulation/touching.h>
 
 namespace immersa {
 
@@ -47,14 +46,10 @@ void apply_rule(CouplingSettings &coupling, const FluidSettings &fluid,
     return;
   const double added =
       count_added_nodes(coupling.method->spacings().nodes * fluid.domain.h(), solids);
-  if (added > max_added_nodes)
-    choose(kernel_method, concat("a sharp coupling would add about ", std::llround(added / 1000),
-                                 ",000 nodes to the solids"));
-  else if (start_with_a_narrow_gap(solids, fluid.domain.h()))
-    choose(kernel_method,
-           "elastic solids start close together, and a sharp coupling would let them stick");
-  else
+  if (added <= max_added_nodes)
     return;
+  choose(kernel_method, concat("a sharp coupling would add about ", std::llround(added / 1000),
+                               ",000 nodes to the solids"));
   coupling.warning =
       concat(coupling.reason,
              ", so a kernel is used. Surfaces then act about one fluid cell too far "

@@ -3,7 +3,6 @@
 #include <immersa/input/sampling.h>
 #include <immersa/simulation/problem.h>
 #include <immersa/simulation/tracers.h>
-#include <immersa/solid/box_sides.h>
 
 namespace immersa {
 
@@ -61,14 +60,16 @@ void check_solid_inside(const SolidModel &solid, const Domain &domain) {
                "the solid at", nodes, domain);
 }
 
-BoxSides describe_sides(const FluidSettings &fluid) {
+BoxSides describe_sides(const FluidSettings &fluid, double end_time) {
   BoxSides sides{fluid.domain.box};
   for (int axis = 0; axis < fluid.domain.dim; ++axis) {
     sides.periodic[axis] = fluid.domain.periodic[axis];
-    for (const int side : {2 * axis, 2 * axis + 1})
+    for (const int side : {2 * axis, 2 * axis + 1}) {
+      sides.is_wall[side] = is_wall(fluid, side, end_time);
       for (int d = 0; d < fluid.domain.dim; ++d)
         sides.holds[side][d] = fluid.sides[side].type == BoundaryType::no_slip ||
                                (fluid.sides[side].type == BoundaryType::slip && d == axis);
+    }
   }
   return sides;
 }
@@ -94,15 +95,36 @@ double largest_tether_speed(const SolidModel &solid, double end_time) {
   return speed;
 }
 
+FlowEstimate estimate_flow_with_solids(const Problem &problem) {
+  FlowEstimate flow = estimate_flow(problem.fluid, problem.time.end);
+  double of_weight = 0;
+  for (const SolidModel &solid : problem.solids) {
+    flow.speed = std::max(flow.speed, largest_tether_speed(solid, problem.time.end));
+    const Box bounds = solid.mesh.compute_bounds();
+    of_weight =
+        std::max(of_weight, norm(solid.dynamics.weight) * norm(bounds.upper - bounds.lower));
+  }
+  flow.stress += of_weight;
+  return flow;
+}
+
 } // namespace
+
+/// A stress drives the fluid against inertia, and against viscosity across the box.
+double Problem::estimate_speed() const {
+  const Point size = fluid.domain.box.upper - fluid.domain.box.lower;
+  const double width = *std::min_element(size.begin(), size.begin() + fluid.domain.dim);
+  return std::max(flow.speed,
+                  std::min({std::sqrt(2 * flow.stress / fluid.density),
+                            flow.stress * time.end / (fluid.density * width),
+                            flow.stress * width / (8 * std::max(fluid.viscosity, 1e-100))}));
+}
 
 SolidScales Problem::scales(const SolidModel &solid) const {
   double stress = 0;
   if (solid.is_rigid()) {
-    double speed = 0;
-    for (const SolidModel &any : solids)
-      speed = std::max(speed, largest_tether_speed(any, time.end));
-    stress = estimate_flow_stress(fluid, time.end, speed);
+    stress = flow.stress + fluid.density * flow.speed * flow.speed +
+             fluid.viscosity * flow.speed / fluid.domain.min_h();
     // Where solids drive the flow, the springs start too soft to matter to the step, and stiffen.
     if (stress == 0)
       stress = fluid.density *
@@ -121,8 +143,13 @@ void Problem::release_meshes() {
 Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices &earlier) {
   Problem problem;
   problem.time = read_time(root.subsection("Time"));
+  Medium medium;
+  medium.gravity = root.point({"Gravity", "",
+                               "An acceleration; none if not set. It acts on each solid's density "
+                               "less the fluid's, so pressures leave out the hydrostatic part."});
   if (const Section fluid = root.subsection("Fluid"); needs_fluid || fluid.exists()) {
     problem.fluid = read_fluid(fluid, problem.time.end);
+    medium = {problem.fluid.density, problem.fluid.viscosity, medium.gravity};
     for (const Section &section : fluid.named("Tracers"))
       problem.tracers.push_back({section.name(), read_tracers(section, problem.fluid.domain)});
   }
@@ -139,17 +166,21 @@ Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices
   const CouplingMethod &method = *problem.coupling.method;
   const bool has_cells = needs_fluid && problem.fluid.has_valid_box() &&
                          !problem.fluid.section.subsection("Mesh").has_mistakes();
+  if (has_cells && !outlines.empty())
+    problem.sides = describe_sides(problem.fluid, problem.time.end);
   for (SolidOutline &outline : outlines) {
     const CouplingMethod::Spacings wanted = method.spacings();
     std::optional<Point> spacing;
     if (const double cells = outline.is_rigid ? wanted.rigid_nodes : wanted.nodes;
         has_cells && outline.has_exact_volume && cells < infinity)
       spacing = cells * problem.fluid.domain.h();
-    problem.solids.push_back(read_solid(std::move(outline), method.stabilization(), spacing,
-                                        has_cells ? describe_sides(problem.fluid) : BoxSides()));
+    problem.solids.push_back(
+        read_solid(std::move(outline), method.stabilization(), spacing, problem.sides, medium));
     if (needs_fluid && problem.fluid.has_valid_box())
       check_solid_inside(problem.solids.back(), problem.fluid.domain);
   }
+  if (has_cells && !outlines.empty())
+    problem.flow = estimate_flow_with_solids(problem);
   return problem;
 }
 

@@ -19,7 +19,7 @@ RefinementMarks mark(const System &system, double extra) {
   const double margin = problem.coupling.method->reach() + travel + step_motion + extra;
   for (const Body &body : system.bodies) {
     const SolidPartition &part = body.solid.part;
-    for (int cell = 0; cell < part.mesh.n_cells(); ++cell) {
+    for (int cell = 0; cell < part.mesh.n_cells() && !body.has_left(); ++cell) {
       Box bounds;
       for (int a = 0; a < part.mesh.element.n_nodes(); ++a) {
         const int node = part.mesh.nodes_of(cell)[a];

@@ -14,8 +14,9 @@ void keep_bodies_rigid(System &system) {
   for (Body &body : system.bodies) {
     Solid &solid = body.solid;
     const auto &tethers = solid.model.tethers;
-    if (!solid.model.is_rigid() || std::any_of(tethers.begin(), tethers.end(),
-                                               [](const auto &tether) { return tether.stiffness; }))
+    if (!solid.model.is_rigid() || solid.tied || body.has_left() ||
+        std::any_of(tethers.begin(), tethers.end(),
+                    [](const auto &tether) { return tether.stiffness; }))
       continue;
     double slip = 0;
     for (const Tether::Figures &tether : solid.measure_tethers(system.clock.time))

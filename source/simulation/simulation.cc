@@ -2,9 +2,12 @@
 #include <immersa/base/text.h>
 #include <immersa/simulation/diagnosis.h>
 #include <immersa/simulation/energy_budget.h>
+#include <immersa/simulation/integration_choice.h>
+#include <immersa/simulation/leaving.h>
 #include <immersa/simulation/regrid.h>
 #include <immersa/simulation/rigidity.h>
 #include <immersa/simulation/simulation.h>
+#include <immersa/simulation/solid_solve.h>
 #include <immersa/simulation/time_step.h>
 
 namespace immersa {
@@ -20,12 +23,15 @@ Simulation::Simulation(const Problem &problem, const Communicator &comm,
                        std::optional<Checkpoint> start)
     : system{problem, comm} {
   int next_rank = 0; // small solids take turns
+  std::vector<const Solid *> solids;
   for (const SolidModel &model : problem.solids) {
     system.bodies.emplace_back(problem, model, comm, next_rank);
     Body &body = system.bodies.back();
     body.coupling.points.adapt_rules(body.solid.state.displacement);
     next_rank = (next_rank + body.solid.part.n_parts) % comm.size();
+    solids.push_back(&body.solid);
   }
+  system.contact.emplace(solids, problem.sides, problem.fluid.domain.min_h(), comm);
   for (const TracerSeeds &seeds : problem.tracers)
     system.tracers.push_back(seeds.points);
 
@@ -33,7 +39,6 @@ Simulation::Simulation(const Problem &problem, const Communicator &comm,
     restore(std::move(*start), system);
   else
     start_at_zero();
-  update_frequency(system);
   watchdog.check_fixed_step(system);
   if (!problem.time.step)
     snapshot.take(system);
@@ -59,6 +64,7 @@ void Simulation::start_at_zero() {
   for (Body &body : system.bodies)
     if (body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement))
       body.solid.start(body.coupling.interpolate(system.fluid->state.velocity));
+  start_integration(system);
   open_ledger(system, {});
 }
 
@@ -66,6 +72,9 @@ std::optional<Instability> Simulation::advance(double target) {
   const TimeSettings &settings = system.problem.time;
   regrid_if_needed(system);
   keep_bodies_rigid(system);
+  follow_leaving_bodies(system);
+  if (review_integration(system))
+    snapshot.take(system);
   const Step step = choose_step(system, target);
   const double start = time();
   const long number = system.clock.steps + 1;
@@ -87,9 +96,29 @@ std::optional<Instability> Simulation::advance(double target) {
   return {};
 }
 
-void Simulation::try_step(const Step &step, double target) {
+/// Returns the step in which the solids could be moved: this one, or a smaller.
+Step Simulation::move_solids_in(Step step) {
+  constexpr int max_failures = 6;
+  for (int n_failures = 0;;) {
+    const std::optional<Refusal> refusal = move_solids(system, step.size);
+    if (!refusal)
+      return step;
+    if (refusal->cause == Refusal::Cause::stray)
+      step = {std::min(step.size, automatic_step(system).size), StepLimit::stray};
+    else if (++n_failures <= max_failures && !system.problem.time.step)
+      step = {0.3 * step.size, StepLimit::newton};
+    else {
+      Watchdog::blame_input(system);
+      throw Instability(Symptom::no_motion, refusal->what);
+    }
+    system.clock.step_limit = std::min(system.clock.step_limit, step.size);
+  }
+}
+
+void Simulation::try_step(Step step, double target) {
   const TimeSettings &settings = system.problem.time;
   Clock &clock = system.clock;
+  step = move_solids_in(step);
   watchdog.check_step(system, step.size, take_step(system, step.size));
 
   clock.time += step.size;
@@ -106,7 +135,8 @@ void Simulation::try_step(const Step &step, double target) {
   if (clock.steps % steps_per_seepage == 0 || has_settled || is_at_end()) {
     const ScopedTimer timer(system.seconds.coupling);
     for (Body &body : system.bodies)
-      body.seepage.measure(clock.time, *system.fluid, body.coupling);
+      if (!body.has_left())
+        body.seepage.measure(clock.time, *system.fluid, body.coupling);
   }
 
   if (!settings.step && is_sound && clock.steps >= snapshot.clock.steps + steps_per_snapshot &&
@@ -126,7 +156,7 @@ void Simulation::roll_back(Symptom symptom, double start, double dt) {
   const bool has_surged = for_flow < dt / 2;
   failure_time = std::max(failure_time, start + dt);
   ++snapshot.clock.rollbacks;
-  snapshot.clock.estimate_interval = 0;
+  snapshot.clock.estimate_interval = snapshot.clock.ties.estimate_interval = 0;
   if (has_surged)
     snapshot.clock.hazard = {start, start + dt, std::max(for_flow, dt / largest_cut)};
   const bool is_explained = has_surged && symptom == Symptom::surge && n_surges < max_surges;

@@ -1,6 +1,7 @@
 #include <immersa/fluid/mesh/refinement.h>
 #include <immersa/simulation/regrid.h>
 #include <immersa/simulation/snapshot.h>
+#include <immersa/simulation/solid_solve.h>
 #include <immersa/simulation/state.h>
 
 namespace immersa {
@@ -62,8 +63,10 @@ void Snapshot::take(const System &system) {
   for_each_piece(system, [&](const auto &piece) {
     if (next == copies.size())
       copies.emplace_back(piece);
-    else // into the memory of the last copy
-      std::any_cast<std::decay_t<decltype(piece)> &>(copies[next]) = piece;
+    else if (auto *copy = std::any_cast<std::decay_t<decltype(piece)>>(&copies[next]))
+      *copy = piece; // into the memory of the last one
+    else
+      copies[next] = piece;
     ++next;
   });
 }
@@ -81,6 +84,7 @@ void Snapshot::restore(System &system) const {
   system.fluid->force().set_zero();
   for (Body &body : system.bodies)
     body.coupling.forget_fluid();
+  renew_contact(system);
 }
 
 } // namespace immersa

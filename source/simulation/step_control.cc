@@ -15,7 +15,8 @@ constexpr long min_interval = 100, max_interval = 1600;
 double verlet_limit(const System &system, double inertia, double drag) {
   double gamma = 0;
   for (const Body &body : system.bodies)
-    gamma = std::max(gamma, body.solid.damping() / system.problem.fluid.density);
+    if (!body.has_left())
+      gamma = std::max(gamma, body.solid.damping() / system.problem.fluid.density);
   if (inertia == infinity)
     return 2 / gamma;
   const double quadratic = 1 + 2 * gamma * drag, linear = gamma * inertia - 2 * drag;
@@ -28,6 +29,24 @@ double limit_by_cfl(const System &system) {
   const double cfl = system.problem.time.cfl;
   return (system.clock.rollbacks > 0 ? std::min(cfl, TimeSettings::safe_cfl) : cfl) /
          system.clock.crossing_rate;
+}
+
+bool has_ties(const System &system) {
+  return std::any_of(system.bodies.begin(), system.bodies.end(),
+                     [](const Body &body) { return body.solid.tied && !body.has_left(); });
+}
+
+double limit_by_contact(const System &system) {
+  if (!system.contact->is_near())
+    return infinity;
+  std::vector<NodalValues> velocities;
+  velocities.reserve(system.bodies.size());
+  Contact::Fields fields;
+  for (const Body &body : system.bodies) {
+    velocities.push_back(body.solid.compute_intended_velocity());
+    fields.push_back(&velocities.back());
+  }
+  return system.contact->limit_step(fields, system.fluid->state.last_step);
 }
 
 double inviscid_limit(const System &system, double frequency) {
@@ -118,6 +137,9 @@ Step automatic_step(const System &system) {
                             Step{safety * elastic_step_limit(system), StepLimit::solids}})
     if (other.size < step.size)
       step = other;
+  if (const double limit = clock.ties.step_limit;
+      limit > 0 && limit < step.size && has_ties(system))
+    step = {limit, StepLimit::stray};
   if (clock.caution < 1)
     step = {clock.caution * step.size, StepLimit::rollback};
   if (const Hazard &hazard = clock.hazard;
@@ -151,6 +173,8 @@ Step choose_step(System &system, double target) {
     step = {step.size / 50, StepLimit::growth};
   else if (clock.step_limit > 0 && max_growth * clock.step_limit < step.size)
     step = {max_growth * clock.step_limit, StepLimit::growth};
+  if (const double limit = limit_by_contact(system); limit < step.size)
+    step = {limit, StepLimit::contact};
   clock.step_limit = step.size;
 
   if (target - clock.time < step.size / 2)

@@ -32,9 +32,11 @@ decltype(auto) timed(double &seconds, const Work &work) {
       where = " at " + to_string(x, domain.dim);
   const std::string what = concat("solid ", quote(solid.model.name()), " has left the box",
                                   system.comm.first_message(where));
-  if (system.clock.crossing_rate * system.fluid->state.last_step > 1)
+  if (system.clock.crossing_rate * system.fluid->state.last_step > 1 ||
+      (solid.model.dynamics.contact != Dynamics::Contact::off && !solid.model.is_driven()))
     throw Instability(Symptom::surge, what);
-  throw RunError(concat(what, ", at t = ", system.clock.time, " (step ", system.clock.steps + 1,
+  throw RunError(concat(what, ", through a wall, at t = ", system.clock.time, " (step ",
+                        system.clock.steps + 1,
                         "). Try a larger box, a tether, or an earlier End time."));
 }
 
@@ -48,12 +50,16 @@ std::optional<Fault> take_step(System &system, double dt) {
   const Solid::Interval step{system.clock.time, dt, fluid.state.last_step};
   std::optional<Fault> fault;
 
-  for (Body &body : system.bodies) {
-    Solid &solid = body.solid;
-    Coupling &coupling = body.coupling;
-    const NodalValues &midpoint = solid.predict_midpoint(dt);
-    const Solid::MidpointForce force =
-        timed(seconds.solid, [&] { return solid.compute_midpoint_force(step); });
+  for (std::size_t b = 0; b < system.bodies.size(); ++b) {
+    if (system.bodies[b].has_left())
+      continue;
+    Solid &solid = system.bodies[b].solid;
+    Coupling &coupling = system.bodies[b].coupling;
+    const Solid::MidpointForce force = timed(seconds.solid, [&] {
+      return solid.tied ? solid.take_tie_force(step)
+                        : solid.compute_midpoint_force(step, system.contact->force_on(b));
+    });
+    const NodalValues &midpoint = solid.last_midpoint();
     if (force.fault)
       fault = force.fault;
     const ScopedTimer timer(seconds.coupling);
@@ -74,9 +80,12 @@ std::optional<Fault> take_step(System &system, double dt) {
   sums.withheld += flow.withheld;
   sums.admitted += flow.admitted;
 
-  const FlowScales scales =
-      system.problem.coupling.method->is_sharp() ? measure_scales(fluid) : FlowScales();
+  const FlowScales scales = system.problem.coupling.method->is_sharp() && !system.bodies.empty()
+                                ? measure_scales(fluid)
+                                : FlowScales();
   for (Body &body : system.bodies) {
+    if (body.has_left())
+      continue;
     timed(seconds.coupling, [&] {
       body.coupling.interpolate_step(fluid.state.previous_velocity, fluid.state.velocity,
                                      body.moments);

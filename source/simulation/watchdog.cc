@@ -9,19 +9,19 @@ namespace immersa {
 
 namespace {
 
-void blame_input(const System &system) {
+std::string fastest_point(const System &system) {
+  return to_string(locate_max_speed(*system.fluid), system.problem.fluid.domain.dim);
+}
+
+} // namespace
+
+void Watchdog::blame_input(const System &system) {
   std::string message = system.fluid->find_invalid_input();
   for (const Body &body : system.bodies)
     if (message.empty())
       message = body.solid.find_invalid_input();
   system.comm.fail_together(message.empty() ? "" : message + ". Correct this expression.");
 }
-
-std::string fastest_point(const System &system) {
-  return to_string(locate_max_speed(*system.fluid), system.problem.fluid.domain.dim);
-}
-
-} // namespace
 
 bool Watchdog::measure_crossing_rate(System &system) {
   const Point &rates = system.fluid->state.crossing_rates;
@@ -84,7 +84,7 @@ void Watchdog::check_oscillation(const System &system) {
     const Solid::State &state = body.solid.state;
     const std::size_t n = state.velocity.size();
     last_change.resize(std::max(last_change.size(), first + n));
-    for (std::size_t i = 0; i < n; ++i) {
+    for (std::size_t i = 0; i < n && !body.has_left(); ++i) {
       const double change = state.velocity[i] - state.previous_velocity[i];
       const double before = std::exchange(last_change[first + i], change);
       sums[0] += change * before;
@@ -112,11 +112,9 @@ bool Watchdog::check_steady(const System &system) {
   if (!tolerance || system.clock.steps % stride != 0)
     return false;
   double speed = 0;
-  for (const Body &body : system.bodies) {
-    const NodalValues velocity = body.solid.compute_velocity();
-    for (int node = 0; node < body.solid.part.n_nodes(); ++node)
-      speed = std::max(speed, norm(body.solid.part.at_node(velocity, node)));
-  }
+  for (const Body &body : system.bodies)
+    if (!body.has_left())
+      speed = std::max(speed, body.solid.part.find_largest(body.solid.compute_velocity()));
   const Fluid::State &fluid = system.fluid->state;
   for (int c = 0; c < fluid.velocity.n_components(); ++c)
     for (std::size_t node = 0; node < fluid.velocity.n_nodes(); ++node)

@@ -46,6 +46,10 @@ Elasticity::Elasticity(const SolidModel &solid, const SolidPartition &partition)
   for (const auto &[m, cells] : cells_of_material)
     for (CellBatch &batch : make_batches(cells, element.n_nodes(), part.mesh.cell_nodes))
       batches.push_back(make_batch(std::move(batch), m < 0 ? nullptr : &solid.materials[m]));
+  slots.resize(part.mesh.n_cells());
+  for (std::size_t b = 0; b < batches.size(); ++b)
+    for (int lane = 0; lane < batches[b].cells.n_lanes; ++lane)
+      slots[batches[b].cells.cells[lane]] = b * simd_width + lane;
 }
 
 Elasticity::Batch Elasticity::make_batch(CellBatch cells, const Material *material) const {
@@ -92,7 +96,8 @@ void Elasticity::evaluate_fields(const Batch &batch, double time, bool all) cons
       }
       Simd *at = &batch.fields[i / simd_width * batch.material->n_field_values + field.offset];
       for (int c = 0; c < (field.is_direction ? 3 : 1); ++c)
-        at[c][i % simd_width] = values[c];
+        at[c][i % simd_width] =
+            field.is_direction || field_power == 1 ? values[c] : std::pow(values[c], field_power);
     }
   }
 }
@@ -102,6 +107,27 @@ void Elasticity::set_time(double time) const {
     for (const Batch &batch : batches)
       if (!batch.fields.empty())
         evaluate_fields(batch, time, false);
+}
+
+void Elasticity::set_field_power(double power) {
+  field_power = power;
+  for (const Batch &batch : batches)
+    if (!batch.fields.empty())
+      evaluate_fields(batch, field_time, true);
+}
+
+Elasticity::PointData Elasticity::describe_point(int cell, int q) const {
+  const Batch &batch = batches[slots[cell] / simd_width];
+  const int lane = slots[cell] % simd_width, dim = part.dim();
+  PointData point{*batch.material, {}, weight(batch, q)[lane], {}, {}};
+  for (int k = 0; k < dim; ++k)
+    for (int j = 0; j < dim; ++j)
+      point.pull[j][k] = batch.geometry[q * (dim * dim + 1) + k * dim + j][lane];
+  for (int i = 0, n = batch.material->n_field_values; i < n; ++i)
+    point.fields.push_back(batch.fields[q * n + i][lane]);
+  for (std::size_t i = q; i < batch.modes.size(); i += rule.size())
+    point.modes.push_back(batch.modes[i][lane]);
+  return point;
 }
 
 std::vector<SampledField> Elasticity::sample_changing_fields() const {
@@ -148,12 +174,13 @@ void Elasticity::project(const Batch &batch, Simd *values) const {
   }
 }
 
+/// The gradient of a field at each point, plus an offset.
 template <int dim>
-void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
-                          Points &points) const {
+void Elasticity::differentiate(const Batch &batch, const NodalValues &field,
+                               const Tensor<Simd> &offset, Tensor<Simd> *result) const {
   const int n_points = rule.size(), n_nodes = shapes.n_nodes;
   Simd u[27 * dim];
-  batch.cells.gather<dim>(displacement.data(), u);
+  batch.cells.gather<dim>(field.data(), u);
   for (int q = 0; q < n_points; ++q) {
     Simd unit_gradient[dim][dim] = {};
     const Point *gradients = &shapes.gradients[q * n_nodes];
@@ -162,14 +189,22 @@ void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
         for (int k = 0; k < dim; ++k)
           unit_gradient[i][k] += u[a * dim + i] * gradients[a][k];
     const Simd *inverse = &batch.geometry[q * (dim * dim + 1)];
-    Tensor<Simd> F = identity<Simd>();
+    Tensor<Simd> F = offset;
     for (int i = 0; i < dim; ++i)
       for (int j = 0; j < dim; ++j)
         for (int k = 0; k < dim; ++k)
           F[i][j] += unit_gradient[i][k] * inverse[k * dim + j];
-    points.F[q] = F;
-    points.J[q] = points.projected_J[q] = determinant(F);
+    result[q] = F;
   }
+}
+
+template <int dim>
+void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
+                          Points &points) const {
+  const int n_points = rule.size();
+  differentiate<dim>(batch, displacement, identity<Simd>(), points.F);
+  for (int q = 0; q < n_points; ++q)
+    points.J[q] = points.projected_J[q] = determinant(points.F[q]);
 
   const Material *material = batch.material;
   if (!material)
@@ -251,6 +286,23 @@ std::optional<Fault> Elasticity::add_force(double time, const NodalValues &displ
   if (!field_message.empty())
     return Fault{Fault::Kind::invalid_field, model.name(), invalid_position};
   return {};
+}
+
+void Elasticity::add_viscous_force(double viscosity, const NodalValues &displacement,
+                                   const NodalValues &velocity, NodalValues &force) const {
+  Points points;
+  const auto add = [&](auto dim, const Batch &batch) {
+    differentiate<dim()>(batch, displacement, identity<Simd>(), points.F);
+    differentiate<dim()>(batch, velocity, {}, points.P);
+    for (int q = 0; q < rule.size(); ++q) {
+      const Tensor<Simd> L = points.P[q] * transpose(inverse_transpose(points.F[q]));
+      points.P[q] = viscosity * ((L + transpose(L)) * cofactor(points.F[q]));
+    }
+    integrate<dim()>(batch, points, force);
+  };
+  for (const Batch &batch : batches)
+    part.dim() == 2 ? add(std::integral_constant<int, 2>(), batch)
+                    : add(std::integral_constant<int, 3>(), batch);
 }
 
 std::vector<Elasticity::CellMeans>

@@ -109,19 +109,6 @@ std::vector<double> compute_fingerprint(const SolidMesh &mesh) {
   return sums;
 }
 
-/// Without a material nothing but tethers holds a body together.
-void check_rigid(const SolidModel &model) {
-  for (int d = 0; d < model.mesh.dim(); ++d) {
-    std::vector<bool> held(model.mesh.n_cells());
-    for (const SolidModel::Tether &tether : model.tethers)
-      for (const int cell : tether.selection.cells)
-        held[cell] = held[cell] || tether.components[d];
-    if (std::count(held.begin(), held.end(), false) > 0)
-      model.section.reject("", "it has no Material subsection. Add one, or make it a rigid body "
-                               "with a Tether that holds all its cells in all directions");
-  }
-}
-
 bool read_exact_volume(const Section &solid, std::optional<bool> was_exact) {
   const std::string volume = solid.choice(
       {"Volume", "auto",
@@ -142,6 +129,7 @@ void SolidModel::release_mesh() {
   cell_material = std::vector<int>();
   twins.clear();
   forces.clear();
+  weight.reset();
   for (Tether &tether : tethers)
     tether.selection = Selection();
   for (Cavity &cavity : cavities)
@@ -161,7 +149,8 @@ SolidOutline::SolidOutline(const Section &solid, std::optional<bool> was_exact)
           solid.vector_field({"Initial displacement", "0", "The displacement at t = 0."})) {}
 
 SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabilization,
-                      const std::optional<Point> &node_spacing, const BoxSides &sides) {
+                      const std::optional<Point> &node_spacing, const BoxSides &sides,
+                      const Medium &medium) {
   const Section section = outline.section;
   SolidModel model;
   model.section = section;
@@ -191,8 +180,9 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
     hold_to_walls(sides, model);
   }
   choose_exact_tethers(model);
-  if (model.is_rigid())
-    check_rigid(model);
+  model.dynamics = read_dynamics(model, medium);
+  if (model.dynamics.weight != Point{})
+    model.weight = make_body_force(mesh, model.dynamics.weight);
   find_moduli(model);
   for (const ForceRegistry::Entry &kind : ForceRegistry::get().entries())
     for (const Section &force : section.named(kind.name))

@@ -109,12 +109,19 @@ Selection SolidPartition::restrict(const Selection &global) const {
   return local;
 }
 
-double SolidPartition::dot(const NodalValues &a, const NodalValues &b) const {
+double SolidPartition::own_dot(const NodalValues &a, const NodalValues &b) const {
   double sum = 0;
   for (int node = 0; node < n_nodes(); ++node)
     if (owns_node[node])
       sum += immersa::dot(at_node(a, node), at_node(b, node));
-  return comm.sum(sum);
+  return sum;
+}
+
+double SolidPartition::find_largest(const NodalValues &vector) const {
+  double largest = 0;
+  for (int node = 0; node < n_nodes(); ++node)
+    largest = std::max(largest, norm(at_node(vector, node)));
+  return comm.max(largest);
 }
 
 Point SolidPartition::evaluate(const NodalValues &vector, const CellPoint &point) const {

@@ -58,41 +58,51 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &surroundings,
     subscales.emplace(part, for_subscales(model, scales), !model.is_rigid());
 }
 
-void Solid::set_stiffening(double factor) {
+void Solid::set_springs(double factor, bool is_implicit) {
   springs_factor = factor;
   eta = 0;
   for (std::size_t i = 0; i < springs.size() && model.is_rigid(); ++i) {
-    const double stiffness = factor * tether_stiffness(model, model.tethers[i], scales);
+    // An implicit step bears any stiffness.
+    const double firmness = is_implicit && !model.tethers[i].stiffness ? 1e4 : 1;
+    const double stiffness = firmness * factor * tether_stiffness(model, model.tethers[i], scales);
     springs[i].set_stiffness(stiffness);
     // A quarter of critical damping: the body stops ringing, and the step hardly shrinks.
     if (model.tethers[i].holds_cells)
       eta = std::max(eta, 0.5 * std::sqrt(stiffness * scales.density));
   }
-  eta = model.damping.value_or(eta);
+  eta = is_implicit ? 0 : model.damping.value_or(eta);
+}
+
+/// Moves the nodes by a factor times what a complete force would stretch their springs.
+void Solid::slip_by(const NodalValues &force, double factor) {
+  NodalValues weights(midpoint.size());
+  for (const Tether &tether : springs)
+    tether.add_weights(weights);
+  part.sum_shared(weights.data(), part.dim());
+  for (std::size_t i = 0; i < force.size(); ++i)
+    state.displacement[i] += factor * force[i] / weights[i];
 }
 
 double Solid::stiffen(double factor) {
-  NodalValues slip(midpoint.size()), weights = slip;
+  NodalValues pull(midpoint.size());
   const double energy = compute_potential_energy();
-  for (const Tether &tether : springs) {
-    tether.add_pull(state.displacement, slip);
-    tether.add_weights(weights);
-  }
-  part.sum_shared(slip.data(), part.dim());
-  part.sum_shared(weights.data(), part.dim());
-  for (std::size_t i = 0; i < slip.size(); ++i)
-    state.displacement[i] += (1 - 1 / factor) * slip[i] / weights[i];
+  for (const Tether &tether : springs)
+    tether.add_pull(state.displacement, pull);
+  part.sum_shared(pull.data(), part.dim());
+  slip_by(pull, 1 - 1 / factor);
   set_stiffening(factor * springs_factor);
   return energy - compute_potential_energy();
 }
 
 NodalValues Solid::compute_intended_velocity() const {
-  if (!model.is_rigid())
+  if (!model.is_rigid() || tied)
     return compute_velocity();
   return tether_velocity.empty() ? NodalValues(midpoint.size()) : tether_velocity;
 }
 
 NodalValues Solid::compute_velocity() const {
+  if (tied)
+    return tied->path.extrapolate_velocity();
   NodalValues velocity = state.velocity;
   for (std::size_t i = 0; constraints && i < velocity.size(); ++i)
     velocity[i] += constraints->state.correction[i];
@@ -104,8 +114,8 @@ std::vector<Tether::Figures> Solid::measure_tethers(double time) const {
   std::vector<Tether::Figures> figures;
   figures.reserve(springs.size());
   for (const Tether &tether : springs)
-    figures.push_back(
-        tether.measure(time, state.displacement, constraints ? constraints->state.traction : none));
+    figures.push_back(tether.measure(stressed_time(time), stressed(),
+                                     constraints ? constraints->state.traction : none));
   return figures;
 }
 
@@ -156,11 +166,18 @@ void Solid::find_tether_velocity(const Interval &step) {
     tether_velocity[i] /= weights[i];
 }
 
-Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step) {
+Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step,
+                                                   const NodalValues &contact) {
   if (model.is_rigid() &&
       std::any_of(springs.begin(), springs.end(), [](const Tether &t) { return t.moves(); }))
     find_tether_velocity(step);
   std::optional<Fault> fault = compute_force(step.time + step.dt / 2, midpoint, nodal_force);
+  if (!contact.empty()) {
+    NodalValues complete = contact;
+    part.sum_shared(complete.data(), part.dim());
+    for (std::size_t i = 0; i < nodal_force.size(); ++i)
+      nodal_force[i] += complete[i];
+  }
   if (constraints) {
     constraints->move_to(midpoint);
     constraints->balance(nodal_force);
@@ -169,6 +186,17 @@ Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step) {
   if (model.is_rigid())
     for (const Tether &tether : springs)
       tether.remove_slip(midpoint);
+  find_force_density();
+  // Damping is there to calm the tether, so it acts on the motion relative to the target.
+  for (std::size_t i = 0; i < tether_velocity.size(); ++i)
+    state.force_density[i] += eta * tether_velocity[i];
+  for (std::size_t i = 0; i < nodal_force.size(); ++i)
+    nodal_force[i] = state.force_density[i] - eta * state.velocity[i];
+  return {nodal_force, std::move(fault)};
+}
+
+/// From the nodal force.
+void Solid::find_force_density() {
   // Extrapolated, as a guess for an iterative solver.
   for (std::size_t i = 0; i < nodal_force.size(); ++i) {
     const double last = state.force_density[i],
@@ -176,12 +204,6 @@ Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step) {
     state.force_density[i] = std::isfinite(before) ? 2 * last - before : last;
   }
   mass_solver->solve(nodal_force, state.force_density, part.dim());
-  // Damping is there to calm the tether, so it acts on the motion relative to the target.
-  for (std::size_t i = 0; i < tether_velocity.size(); ++i)
-    state.force_density[i] += eta * tether_velocity[i];
-  for (std::size_t i = 0; i < nodal_force.size(); ++i)
-    nodal_force[i] = state.force_density[i] - eta * state.velocity[i];
-  return {nodal_force, std::move(fault)};
 }
 
 void Solid::solve_for_velocities(const NodalValues &moments) {
@@ -245,6 +267,8 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
   solve_for_velocities(moments);
   Energies energies = compute_damping(step.dt, moments);
   energies.damping += lost;
+  if (tied)
+    energies.damping += follow_markers(step, moments);
   // The velocity changes with the fluid's, over this step, and as the points move from the middle
   // of the last step to the middle of this one, which takes another time.
   const double share_of_move = 2 * step.dt / (step.dt + step.last);
@@ -256,6 +280,8 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
       state.velocity[i] = velocities[node * dim + i + dim];
     }
 
+  if (tied)
+    return energies;
   if (constraints)
     energies.work += constrain_velocities(step);
   for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
@@ -269,11 +295,16 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
 }
 
 double Solid::compute_potential_energy() const {
-  double energy = 0;
+  double energy = tied ? tied->ties.compute_energy() : 0;
   for (const Force *force : all_forces)
     if (force->has_potential())
-      energy += force->compute_energy(state.displacement);
+      energy += force->compute_energy(stressed());
   return energy;
+}
+
+double Solid::compute_kinetic_energy() const {
+  return (subscales ? subscales->compute_kinetic_energy() : 0) +
+         (tied ? tied->compute_kinetic_energy() + compute_light_energy(state.velocity) : 0);
 }
 
 double Solid::compute_volume() const {

@@ -60,16 +60,6 @@ class Couplings(CommandTest):
             self.assertEqual(summary["coupling"], "kernel")
             self.assertEqual(any("come to rest" in text for text in summary["warnings"]), goes_on)
 
-    def test_solids_that_meet_are_warned_of(self):
-        for way, ranks in ((0.2, 1), (0.4, 1), (0.4, 2)):
-            summary = self.solve(data("square"), *sets(
-                "Fluid/Mesh/Cells=12,12", "Time/End time=0.5", "Solid b/Material/Shear modulus=50",
-                "Solid b/Mesh/Corners=0.7,0; 0.8,0.6", "Solid b/Mesh/Cells=1,3",
-                "Solid a/Mesh/Corners=0.2,0.3; 0.35,0.45", "Solid a/Mesh/Cells=1,1",
-                f"Solid a/Tether t/Displacement={way} * smoothstep(2 * t); 0",
-                "Solid b/Tether t/Sides=right"), ranks=ranks)
-            self.assertEqual(sum("touches" in text for text in summary["warnings"]), int(way > 0.3))
-
     def test_a_rigid_plug_holds_120_mmhg(self):
         summary = self.complete(data("square"), *PLUG)
         # The walls take the load of their own nodes, which is a third of a cell's.

@@ -24,6 +24,8 @@ class Install(CommandTest):
         summary = self.solve("case.prm", *sets("Coupling/Kernel=composite B-spline 5-4"))
         self.assertClose(displacement(summary)[1], tip, 0.01)
         self.assertLess(abs(summary["solids"]["membrane"]["volume_change_percent"]), 1e-3)
+        summary = self.solve("case.prm", *sets("Solid membrane/Time integration=implicit"))
+        self.assertClose(displacement(summary)[1], tip, 0.01)
         stiffer = self.solve("static", "case.prm", *sets("Solid membrane/Material/C2=1000"))
         self.assertLess(displacement(stiffer)[1], 0.9 * tip)
         subprocess.run([support.PROGRAM, "report", self.out], check=True)

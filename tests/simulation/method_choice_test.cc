@@ -37,16 +37,10 @@ TEST(SimulationMethod, AutoWarnsWhenItSparesALargeSolid) {
   EXPECT_CONTAINS(input.problem.coupling.warning, "too far out");
 }
 
-TEST(SimulationMethod, AutoTakesAKernelForElasticSolidsThatMayMeet) {
-  const auto beside = [](const std::string &x, const Overrides &more) {
-    return method_of(
-        Overrides{"Solid t/Mesh/Corners=" + x + ",0.2; 0.9,0.5", "Solid t/Mesh/Cells=1,2"} + more);
-  };
-  const Overrides elastic{"Solid t/Material/Shear modulus=2"};
-  EXPECT_EQ(beside("0.65", elastic), kernel_method);
-  EXPECT_EQ(beside("0.5", elastic), sharp_method);
-  EXPECT_EQ(beside("0.85", elastic), sharp_method);
-  EXPECT_EQ(beside("0.65", {"Solid t/Tether all/Components=all"}), sharp_method);
+TEST(SimulationMethod, AutoStaysSharpForSolidsThatMayMeet) {
+  EXPECT_EQ(method_of({"Solid t/Mesh/Corners=0.65,0.2; 0.9,0.5", "Solid t/Mesh/Cells=1,2",
+                       "Solid t/Material/Shear modulus=2"}),
+            sharp_method);
 }
 
 TEST(SimulationMethod, ACaseKnowsWhatAnEarlierReleaseStoredOfIt) {

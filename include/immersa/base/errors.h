@@ -18,7 +18,15 @@ struct RunError : std::runtime_error {
 };
 
 /// How an instability showed.
-enum class Symptom { surge, not_finite, inverted_cell, oscillation, energy, no_convergence };
+enum class Symptom {
+  surge,
+  not_finite,
+  inverted_cell,
+  oscillation,
+  energy,
+  no_convergence,
+  no_motion
+};
 
 /// A failure that a smaller time step may cure.
 struct Instability : RunError {

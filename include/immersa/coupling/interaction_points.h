@@ -34,6 +34,9 @@ public:
   /// flickered between two rules would keep the solid from coming to rest.
   void shrink_rules(const NodalValues &displacement);
 
+  /// Beyond a side that solids may leave through, the points stay just outside the box.
+  void set_exit(int side);
+
   /// Computes the positions. Returns a box around them, which is infinite if one is not finite.
   Box move_to(const NodalValues &displacement);
 
@@ -55,6 +58,7 @@ private:
   const SolidPartition &part;
   const Domain &domain;
   double max_spacing;
+  Box room{{-infinity, -infinity, -infinity}, {infinity, infinity, infinity}}; ///< in cells
   std::vector<Index> counts;
   std::map<Index, Rule> rule_of;
   std::vector<Batch> list;

@@ -1,13 +1,15 @@
 #pragma once
 
-#include <immersa/equilibrium/mixed_form.h>
+#include <immersa/equilibrium/supports.h>
+#include <immersa/linear/newton.h>
 #include <immersa/solid/forces/tether.h>
+#include <immersa/solid/mechanics/mixed_form.h>
 
 namespace immersa {
 
 /// The static equilibrium of one solid under its loads at the end time, by Newton's method in
 /// adaptive load steps. Collective throughout.
-class Equilibrium {
+class Equilibrium : private NonlinearSystem {
 public:
   /// Throws InputError if the solid is free to drift.
   Equilibrium(SolidModel solid, double end_time, const Communicator &comm);
@@ -25,20 +27,33 @@ public:
   /// small.
   int advance();
 
-  NodalValues compute_displacement() const { return form.displacement_of(state); }
-  std::vector<double> compute_pressures() const { return form.pressures_of(state); }
+  NodalValues compute_displacement() const;
+  std::vector<double> compute_pressures() const;
   std::vector<Tether::Figures> compute_tether_forces();
 
 private:
-  /// Returns the iterations, or 0 if it fails.
-  int iterate(NodalValues &trial, double target);
-  std::optional<NodalValues> solve(const MixedForm::System &system) const;
+  bool evaluate(const Vector &x, Vector &residual) override;
+  bool linearize(const Vector &x) override;
+  void solve(Vector &residual_to_change) override { form->solve(residual_to_change[0]); }
+  double dot(const Vector &a, const Vector &b) const override;
+  double tangent_cost() const override { return form->cost().tangent / form->cost().iteration; }
+
+  void set_load(double share);
+  bool predict(Vector &trial);
+
+  /// Returns the iterations, or nothing if it fails.
+  std::optional<int> find_equilibrium(Vector &trial, double target);
 
   Supports supports;
-  MixedForm form;
-  NodalValues state;
-  double reached = 0;
+  double end;
+  Elasticity stress;
+  std::vector<std::unique_ptr<Force>> forces;
+  std::optional<MixedForm> form; ///< unless the solid is rigid
+  Newton newton;
+  Vector state;
+  double reached = 0, load = 0; ///< the second is that of the equations
   double step = 0.25;
+  double tolerance = 1; ///< of the displacement, as the root of a sum of squares
 };
 
 } // namespace immersa

@@ -23,6 +23,7 @@ Field to_velocity_nodes(const FluidMesh &mesh, const Field &pressure);
 Field compute_vorticity_and_divergence(const Fluid &fluid);
 
 double compute_kinetic_energy(const Fluid &fluid);
+Point compute_momentum(const Fluid &fluid);
 double compute_max_speed(const Fluid &fluid);
 
 /// The greatest pressure less the least, in the middle of the last step.

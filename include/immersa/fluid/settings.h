@@ -74,8 +74,14 @@ std::optional<int> find_side(const Section &section, const std::string &word);
 void check_inside(const Section &section, const char *key, const char *what,
                   const std::vector<Point> &points, const Domain &domain);
 
-/// The largest stress that the case's data suggest for the flow, from inertia, viscosity, applied
-/// pressures and body forces.
-double estimate_flow_stress(const FluidSettings &settings, double end_time, double other_speed);
+/// The largest values that the case's data give.
+struct FlowEstimate {
+  double speed = 0;  ///< on the sides, and at the start
+  double stress = 0; ///< of applied pressures and body forces
+};
+FlowEstimate estimate_flow(const FluidSettings &settings, double end_time);
+
+/// Whether a side is neither periodic nor ever lets fluid through.
+bool is_wall(const FluidSettings &settings, int side, double end_time);
 
 } // namespace immersa

@@ -55,12 +55,14 @@ public:
     virtual void apply(const double *b, double *x) const = 0;
   };
 
-  /// A factorization by Amesos; null if the matrix is singular. `for_many_solves` prefers a fast
-  /// solve to a fast factorization.
-  std::unique_ptr<Inverse> factor(bool for_many_solves) const;
+  /// A factorization by Amesos; null if the matrix is singular.
+  std::unique_ptr<Inverse> factor() const;
 
   /// One V-cycle of ML's smoothed aggregation, for a symmetric positive definite matrix.
   std::unique_ptr<Inverse> multigrid() const;
+
+  /// The same for elasticity. `motions` are the rigid ones, one after the other.
+  std::unique_ptr<Inverse> multigrid(int dim, std::vector<double> motions) const;
 
 private:
   TrilinosMatrix() = default;

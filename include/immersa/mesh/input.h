@@ -13,9 +13,6 @@ public:
   /// About how many nodes make() would add to those that the case gives.
   double count_added_nodes(const Point &spacing) const;
 
-  /// The nodes on the surface of each connected piece of the mesh that the case gives.
-  std::vector<std::vector<Point>> list_surfaces() const;
-
   /// Given `spacing`, `Subdivisions = auto` brings the nodes that close along each axis. The mesh
   /// is empty if a mistake was recorded.
   SolidMesh make(const std::optional<Point> &spacing) &&;

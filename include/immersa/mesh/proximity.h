@@ -2,16 +2,22 @@
 
 #include <immersa/mesh/mesh.h>
 
-#include <functional>
+#include <memory>
 
 namespace immersa {
 
-/// Visits the indices of each two points that are less than `range` apart, the lower one first.
-void for_each_close_pair(const std::vector<Point> &points, double range,
-                         const std::function<void(int, int)> &visit);
+/// An R-tree of some boxes, from deal.II and Boost. Its answers are their indices.
+class BoxTree {
+public:
+  explicit BoxTree(const std::vector<Box> &boxes);
 
-/// Sorted.
-std::vector<int> find_surface_nodes(const SolidMesh &mesh);
+  std::vector<int> find_overlapping(const Box &region) const;
+  std::vector<int> find_nearest(const Point &point, int count) const;
+
+private:
+  struct Tree;
+  std::shared_ptr<const Tree> tree;
+};
 
 /// For each node, a node that stands for its connected piece.
 std::vector<int> find_pieces(const SolidMesh &mesh);

@@ -2,15 +2,28 @@
 
 #include <immersa/base/geometry.h>
 
+#include <vector>
+
 namespace immersa {
 
 /// What can set the size of a step.
-enum class StepLimit { fixed, flow, solids, maximum, growth, rollback, output };
+enum class StepLimit {
+  fixed,
+  flow,
+  solids,
+  maximum,
+  growth,
+  rollback,
+  output,
+  stray,
+  contact,
+  newton
+};
 
 /// As the summary names them.
-constexpr std::array<const char *, 7> step_limit_names{
-    "Step size", "CFL number", "elasticity",    "Maximum step size",
-    "growth",    "rollback",   "Field interval"};
+constexpr std::array<const char *, 10> step_limit_names{
+    "Step size", "CFL number",     "elasticity", "Maximum step size", "growth",
+    "rollback",  "Field interval", "stray",      "contact",           "Newton's method"};
 
 /// A span of time that has been seen to need a small step.
 struct Hazard {
@@ -21,6 +34,47 @@ struct Hazard {
     f("start", hazard.start);
     f("end", hazard.end);
     f("step", hazard.step);
+  }
+};
+
+/// What sets the stiffness of the implicit solids' ties.
+struct TieClock {
+  double step = 0;       ///< that they are made for
+  double step_limit = 0; ///< that their stray sets; zero for none
+
+  /// The fluid's least inertia, for each volume; and as viscosity raises it over a duration.
+  double inertia = 0, viscous_inertia = 0, viscous_duration = 0;
+  long estimate_step = 0, estimate_interval = 0;
+
+  template <typename Self, typename Function>
+  static void for_each_member(Self &self, const Function &f) {
+    f("step", self.step);
+    f("step_limit", self.step_limit);
+    f("inertia", self.inertia);
+    f("viscous_inertia", self.viscous_inertia);
+    f("viscous_duration", self.viscous_duration);
+    f("estimate_step", self.estimate_step);
+    f("estimate_interval", self.estimate_interval);
+  }
+};
+
+/// What `Time integration = auto` stands for, and what it goes by.
+struct IntegrationClock {
+  bool is_implicit = false;
+  int n_changes = 0;
+  double time = 0; ///< of the last change
+  long steps = 0;
+  double explicit_step = 0; ///< as last estimated
+  double peak_rate = 0;     ///< of crossing cells, expected or seen
+
+  template <typename Self, typename Function>
+  static void for_each_member(Self &self, const Function &f) {
+    f("is_implicit", self.is_implicit);
+    f("n_changes", self.n_changes);
+    f("time", self.time);
+    f("steps", self.steps);
+    f("explicit_step", self.explicit_step);
+    f("peak_rate", self.peak_rate);
   }
 };
 
@@ -41,7 +95,11 @@ struct Clock {
   /// The frequency as viscosity slows it in a step of `viscous_step`; both zero if not estimated.
   double viscous_frequency = 0, viscous_step = 0;
   Hazard hazard;
-  std::array<long, step_limit_names.size()> steps_by_limit{};
+  TieClock ties;
+  IntegrationClock choice;
+
+  /// An older checkpoint has fewer.
+  std::vector<long> steps_by_limit = std::vector<long>(step_limit_names.size());
 
   /// With the names that a checkpoint has for them.
   template <typename Self, typename Function>
@@ -60,6 +118,8 @@ struct Clock {
     f("viscous_frequency", clock.viscous_frequency);
     f("viscous_step", clock.viscous_step);
     f("hazard", clock.hazard);
+    f("ties", clock.ties);
+    f("choice", clock.choice);
     f("steps_by_limit", clock.steps_by_limit);
   }
 };

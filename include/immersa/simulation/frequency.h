@@ -11,4 +11,8 @@ namespace immersa {
 /// With a `viscous_duration`, the fluid's mass has that times its viscous stiffness added.
 double estimate_highest_frequency(System &system, double time, double viscous_duration = 0);
 
+/// Collective. The same operator's largest eigenvalue for ties of unit stiffness on the implicit
+/// solids: the acceleration of the fluid's lightest mode under a unit force for each volume.
+double estimate_tie_mobility(System &system, double viscous_duration);
+
 } // namespace immersa

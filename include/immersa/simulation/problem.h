@@ -1,6 +1,7 @@
 #pragma once
 
 #include <immersa/simulation/method_choice.h>
+#include <immersa/solid/box_sides.h>
 #include <immersa/solid/solid.h>
 
 namespace immersa {
@@ -32,7 +33,13 @@ struct Problem {
   std::vector<SolidModel> solids;
   std::vector<TracerSeeds> tracers;
 
+  BoxSides sides;
+  FlowEstimate flow; ///< with the solids' tethers and weights; zero if there is no solid
+
   SolidScales scales(const SolidModel &solid) const;
+
+  /// The greatest speed that the case's data suggest.
+  double estimate_speed() const;
 
   /// Once a simulation is set up, each rank needs only its own part of the solids. No other
   /// simulation can be made of the problem after this.

@@ -27,7 +27,8 @@ public:
 
 private:
   void start_at_zero();
-  void try_step(const Step &step, double target);
+  Step move_solids_in(Step step);
+  void try_step(Step step, double target);
   void roll_back(Symptom symptom, double start, double dt);
 
   System system;

@@ -23,6 +23,7 @@ void visit_state(AnySystem &system, Visitor &visitor) {
   Fluid::visit_state(*system.fluid, visitor);
   for (auto &body : system.bodies)
     Body::visit_state(body, visitor);
+  visitor.value("largest_overlap", system.contact->largest_overlap);
   for (std::size_t i = 0; i < system.tracers.size(); ++i)
     visitor.entry("tracers", system.problem.tracers[i].name, system.tracers[i]);
 }

@@ -15,6 +15,9 @@ public:
   /// Puts how fast the flow is into the clock. Returns whether it is finite.
   static bool measure_crossing_rate(System &system);
 
+  /// Throws RunError if an expression of the case has had no valid value.
+  static void blame_input(const System &system);
+
   /// Throws Instability, or RunError if the case's own data are at fault. `fault` is what the
   /// step itself found on this rank.
   void check_step(System &system, double dt, const std::optional<Fault> &fault);

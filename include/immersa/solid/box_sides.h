@@ -9,6 +9,9 @@ struct BoxSides {
   Box box;
   std::array<bool, 3> periodic{};
   std::array<std::array<bool, 3>, 6> holds{}; ///< the components that each side keeps at rest
+  std::array<bool, 6> is_wall{};              ///< no fluid passes it, and so no solid
+
+  bool is_exit(int side) const { return !is_wall[side] && !periodic[side / 2]; }
 };
 
 /// Joins the ends of a solid that spans a periodic axis, where their nodes match.

@@ -16,6 +16,27 @@ public:
   /// that, or if a field has ever been invalid.
   std::optional<Fault> add_force(double time, const NodalValues &displacement, NodalValues &force);
 
+  /// Adds the force of a Newtonian viscosity.
+  void add_viscous_force(double viscosity, const NodalValues &displacement,
+                         const NodalValues &velocity, NodalValues &force) const;
+
+  /// What one local cell's stress needs at one point of quadrature().
+  struct PointData {
+    const Material &material;
+    Tensor<double> pull; ///< takes a gradient in the unit cell to the reference configuration
+    double weight;
+    std::vector<double> fields; ///< at the time of the last add_force()
+    std::vector<double> modes;  ///< the orthonormal basis that J is projected on, if it is
+
+    double factor() const { return material.factor_offset ? fields[*material.factor_offset] : 1; }
+  };
+  PointData describe_point(int cell, int q) const;
+  const Quadrature &quadrature() const { return rule; }
+
+  /// Raises each scalar field, such as a rest length, to a power. So it goes from 1 to its value as
+  /// the static solver's loads grow.
+  void set_field_power(double power);
+
   /// The laws' fields that vary in time, each at this rank's points of its material.
   std::vector<SampledField> sample_changing_fields() const;
 
@@ -63,6 +84,9 @@ private:
   void project(const Batch &batch, Simd *values) const;
 
   template <int dim>
+  void differentiate(const Batch &batch, const NodalValues &field, const Tensor<Simd> &offset,
+                     Tensor<Simd> *result) const;
+  template <int dim>
   void evaluate(const Batch &batch, const NodalValues &displacement, Points &points) const;
   template <int dim>
   void integrate(const Batch &batch, const Points &points, NodalValues &force) const;
@@ -72,6 +96,8 @@ private:
   Quadrature rule;
   ShapeTable shapes;
   std::vector<Batch> batches;
+  std::vector<int> slots; ///< of each cell: its batch times simd_width, plus its lane
+  double field_power = 1;
   mutable double field_time = 0;
   mutable std::string field_message;
   mutable Point invalid_position{};

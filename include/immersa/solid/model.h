@@ -2,7 +2,7 @@
 
 #include <immersa/material/material.h>
 #include <immersa/mesh/input.h>
-#include <immersa/solid/forces/force.h>
+#include <immersa/solid/dynamics.h>
 
 namespace immersa {
 
@@ -37,7 +37,9 @@ struct SolidModel {
   std::optional<double> damping; ///< force per volume and velocity; nothing for auto
   Expression initial_displacement;
   std::vector<Tether> tethers;
-  std::vector<ForceModel> forces; ///< all but the tethers
+  std::vector<ForceModel> forces;   ///< all but the tethers
+  std::optional<ForceModel> weight; ///< less the buoyancy, for the static solver
+  Dynamics dynamics;
   std::vector<Probe> probes;
   std::vector<Cavity> cavities;
 
@@ -53,6 +55,9 @@ struct SolidModel {
 
   const std::string &name() const { return section.name(); }
   bool is_rigid() const { return materials.empty(); }
+
+  /// A rigid body that goes where its tethers want it to.
+  bool is_driven() const { return is_rigid() && !dynamics.is_free; }
 
   /// Whether the stress is the derivative of an energy that does not change with time.
   bool has_potential() const {
@@ -80,6 +85,7 @@ struct BoxSides;
 
 /// Reads the rest. Given `node_spacing`, `Subdivisions = auto` brings the nodes that close.
 SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabilization,
-                      const std::optional<Point> &node_spacing, const BoxSides &sides);
+                      const std::optional<Point> &node_spacing, const BoxSides &sides,
+                      const Medium &medium);
 
 } // namespace immersa

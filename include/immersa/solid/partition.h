@@ -53,7 +53,13 @@ public:
   }
 
   /// Collective. The sum over all nodes of a . b.
-  double dot(const NodalValues &a, const NodalValues &b) const;
+  double dot(const NodalValues &a, const NodalValues &b) const { return comm.sum(own_dot(a, b)); }
+
+  /// This rank's part of it.
+  double own_dot(const NodalValues &a, const NodalValues &b) const;
+
+  /// Collective. The greatest length of a node's vector.
+  double find_largest(const NodalValues &vector) const;
 
   /// Collective. A vector field at a point given in global numbers.
   Point evaluate(const NodalValues &vector, const CellPoint &point) const;

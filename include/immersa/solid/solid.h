@@ -4,6 +4,7 @@
 #include <immersa/solid/constraints/constraints.h>
 #include <immersa/solid/elasticity.h>
 #include <immersa/solid/forces/tether.h>
+#include <immersa/solid/implicit/tied_solid.h>
 #include <immersa/solid/mass/mass_solver.h>
 #include <immersa/solid/subscales.h>
 
@@ -51,6 +52,18 @@ public:
   State state;
   std::optional<Constraints> constraints; ///< if the volume is exact
   std::optional<Subscales> subscales;     ///< and the coupling sharp
+  std::optional<TiedSolid> tied;          ///< if it is integrated implicitly
+
+  /// Changes the time integration between two steps, and keeps the force on the fluid.
+  void set_implicit(bool is_implicit, double time);
+
+  /// Makes or drops `tied`, for a state that is about to be replaced.
+  void prepare_state(bool is_implicit);
+
+  /// Where the stress and the forces are known, and when: for an implicit solid, in the middle of
+  /// the last step. Not collective.
+  const NodalValues &stressed() const { return tied ? tied->path.position : state.displacement; }
+  double stressed_time(double now) const { return tied ? tied->path.times.last : now; }
 
   double damping() const { return eta; }
   const Elasticity &elasticity() const { return stress; }
@@ -60,9 +73,12 @@ public:
   const std::vector<double> &nodal_volumes() const { return volumes; }
   double compute_volume() const;
 
+  /// By how much the ties must be softer than for a solid as dense as the fluid. Not collective.
+  double tie_allowance() const;
+
   /// The factor on the automatic springs of a rigid body. Not collective.
   double stiffening() const { return springs_factor; }
-  void set_stiffening(double factor);
+  void set_stiffening(double factor) { set_springs(factor, tied.has_value()); }
 
   /// Multiplies that factor in mid-run, and divides the slip so that the force stays. Returns this
   /// rank's part of the potential energy that is lost.
@@ -96,8 +112,12 @@ public:
     std::optional<Fault> fault;
   };
 
-  /// A rigid body's midpoint then moves to its tethers' target.
-  MidpointForce compute_midpoint_force(const Interval &step);
+  /// An explicit solid's, with this rank's share of further forces, which may be empty. A rigid
+  /// body's midpoint then moves to its tethers' target.
+  MidpointForce compute_midpoint_force(const Interval &step, const NodalValues &contact);
+
+  /// The same for an implicit solid that has accepted its solve.
+  MidpointForce take_tie_force(const Interval &step);
 
   /// Ends the step. `moments` are the integrals of the shape functions against the fluid's
   /// velocity before and after the step, side by side at each node; they are spoiled.
@@ -110,10 +130,18 @@ public:
   /// This rank's part of the energy of the forces that have a potential, such as fixed tethers.
   double compute_potential_energy() const;
 
+  /// This rank's part of what the fluid's does not count.
+  double compute_kinetic_energy() const;
+
   /// The largest modulus times the volume, by which to judge the round-off in the energy.
   double estimate_energy_scale() const;
 
 private:
+  void set_springs(double factor, bool is_implicit);
+  void slip_by(const NodalValues &force, double factor);
+  void find_force_density();
+  double compute_light_energy(const NodalValues &velocity) const;
+  double follow_markers(const Interval &step, const NodalValues &moments);
   void find_tether_velocity(const Interval &step);
   void solve_for_velocities(const NodalValues &moments);
   double constrain_velocities(const Interval &step);

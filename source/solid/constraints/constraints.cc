@@ -9,6 +9,9 @@ namespace {
 constexpr double force_tolerance = 1e-6, velocity_tolerance = 1e-5;
 constexpr double estimate_tolerance = 1e-6;
 
+/// The solid feels this error too, and its ties then take it back.
+constexpr double tie_tolerance = 1e-4;
+
 /// The share of the volumes' error that a step takes back.
 constexpr double drift_share = 0.2;
 
@@ -72,20 +75,45 @@ void Constraints::add_correction(NodalValues &velocity, const Projector::Values 
 
 void Constraints::balance(NodalValues &force) {
   add_pressure_force(force, force_tolerance, of_force);
-  for (std::size_t i = 0; i < force.size(); ++i)
-    if (is_held(i)) {
+  note_reactions(force);
+  drop_held(force);
+}
+
+void Constraints::note_reactions(const NodalValues &force) {
+  for (std::size_t i = 0; i < held_areas.size(); ++i)
+    if (is_held(i))
       state.traction[i] = -force[i] / held_areas[i];
-      force[i] = 0;
-    }
+}
+
+void Constraints::drop_held(NodalValues &values) const {
+  for (std::size_t i = 0; i < held_areas.size(); ++i)
+    if (is_held(i))
+      values[i] = 0;
+}
+
+void Constraints::follow_targets(double time) {
+  if (std::any_of(tethers.begin(), tethers.end(),
+                  [](const Tether &tether) { return tether.is_exact() && tether.moves(); }))
+    find_targets(time);
+}
+
+void Constraints::hold(double time, NodalValues &displacement) {
+  follow_targets(time);
+  for (std::size_t i = 0; i < held_areas.size(); ++i)
+    if (is_held(i))
+      displacement[i] = targets[i];
+}
+
+void Constraints::project_ties(NodalValues &force) {
+  add_pressure_force(force, tie_tolerance, of_force);
+  drop_held(force);
 }
 
 /// The drift is taken back through `before` alone, since `after` also starts the next step, which
 /// may be of another size.
 double Constraints::correct(double end_time, double dt, const NodalValues &displacement,
                             NodalValues &before, NodalValues &after) {
-  if (std::any_of(tethers.begin(), tethers.end(),
-                  [](const Tether &tether) { return tether.is_exact() && tether.moves(); }))
-    find_targets(end_time);
+  follow_targets(end_time);
   double work = 0;
   for (std::size_t i = 0; i < after.size(); ++i) {
     before[i] += state.correction[i]; // which leaves little to solve for
@@ -119,15 +147,11 @@ void Constraints::start(const NodalValues &velocity) {
 void Constraints::project_force(NodalValues &force) {
   Projector::Series none;
   add_pressure_force(force, estimate_tolerance, none);
-  for (std::size_t i = 0; i < force.size(); ++i)
-    if (is_held(i))
-      force[i] = 0;
+  drop_held(force);
 }
 
 void Constraints::project_velocity(NodalValues &velocity) {
-  for (std::size_t i = 0; i < velocity.size(); ++i)
-    if (is_held(i))
-      velocity[i] = 0;
+  drop_held(velocity);
   Projector::Series none;
   add_correction(velocity, {}, estimate_tolerance, none);
 }

@@ -1,7 +1,5 @@
 #include <immersa/solid/constraints/volume_modes.h>
 
-#include <numeric>
-
 namespace immersa {
 
 namespace {
@@ -15,39 +13,78 @@ using Constant = std::integral_constant<int, n>;
 
 VolumeModes::VolumeModes(const SolidPartition &partition)
     : part(partition), is_continuous(part.mesh.element.simplex),
-      modes_per_cell(is_continuous || part.mesh.element.degree == 2 ? part.dim() + 1 : 1),
-      rule(part.mesh.element.quadrature()), shapes(part.mesh.element.tabulate(rule.points)) {
-  const Element &element = part.mesh.element;
-  if (is_continuous)
-    functions = element.with_degree(1).tabulate(rule.points).values;
-  else
-    for (const Point &point : rule.points)
-      for (int k = 0; k < modes_per_cell; ++k)
-        functions.push_back(k == 0 ? 1 : point[k - 1] - 0.5);
+      modes_per_cell(is_continuous || part.mesh.element.degree == 2 ? part.dim() + 1 : 1) {
+  make_tables(std::vector<int>(part.mesh.n_cells()));
+}
 
-  std::vector<int> cells(part.mesh.n_cells());
-  std::iota(cells.begin(), cells.end(), 0);
+VolumeModes::VolumeModes(const SolidPartition &partition, const std::vector<int> &cell_groups,
+                         int n_groups)
+    : part(partition), is_continuous(true), modes_per_cell(part.mesh.element.corners.size()),
+      values_per_node(n_groups) {
+  make_tables(cell_groups);
+}
+
+void VolumeModes::make_tables(const std::vector<int> &cell_groups) {
+  const Element &element = part.mesh.element;
+  rule = element.quadrature();
+  shapes = element.tabulate(rule.points);
+  functions = tabulate(rule.points);
+
+  std::vector<int> cells;
+  for (int cell = 0; cell < part.mesh.n_cells(); ++cell)
+    if (cell_groups[cell] >= 0)
+      cells.push_back(cell);
   batches = make_batches(cells, element.n_nodes(), part.mesh.cell_nodes);
   matrices.resize(batches.size() * element.n_nodes() * part.dim() * modes_per_cell);
-  deformed_volumes.resize(is_continuous ? part.n_nodes()
-                                        : batches.size() * modes_per_cell * simd_width);
+  entries.resize(batches.size() * modes_per_cell);
+  for (std::size_t i = 0; i < entries.size(); ++i)
+    for (int lane = 0; lane < simd_width; ++lane) {
+      const CellBatch &batch = batches[i / modes_per_cell];
+      entries[i][lane] =
+          is_continuous ? batch.nodes[element.corners[i % modes_per_cell]][lane] * values_per_node +
+                              cell_groups[batch.cells[lane]]
+                        : i * simd_width + lane;
+    }
+  deformed_volumes.resize(is_continuous ? std::size_t(part.n_nodes()) * values_per_node
+                                        : entries.size() * simd_width);
+}
+
+std::vector<double> VolumeModes::tabulate(const std::vector<Point> &points) const {
+  if (is_continuous)
+    return part.mesh.element.with_degree(1).tabulate(points).values;
+  std::vector<double> values;
+  for (const Point &point : points)
+    for (int k = 0; k < modes_per_cell; ++k)
+      values.push_back(k == 0 ? 1 : point[k - 1] - 0.5);
+  return values;
+}
+
+std::vector<int> VolumeModes::list_entries() const {
+  std::vector<int> list(std::size_t(part.mesh.n_cells()) * modes_per_cell, -1);
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    const CellBatch &batch = batches[i / modes_per_cell];
+    for (int lane = 0; lane < batch.n_lanes; ++lane)
+      list[std::size_t(batch.cells[lane]) * modes_per_cell + i % modes_per_cell] = entries[i][lane];
+  }
+  return list;
 }
 
 template <typename Function>
 void VolumeModes::with_sizes(const Function &f) const {
-  if (part.dim() == 2)
+  if (modes_per_cell == 1 << part.dim())
+    part.dim() == 2 ? f(Constant<2>(), Constant<4>()) : f(Constant<3>(), Constant<8>());
+  else if (part.dim() == 2)
     modes_per_cell == 1 ? f(Constant<2>(), Constant<1>()) : f(Constant<2>(), Constant<3>());
   else
     modes_per_cell == 1 ? f(Constant<3>(), Constant<1>()) : f(Constant<3>(), Constant<4>());
 }
 
-/// A continuous function has the number of its node, and a simplex lists its corners first.
 inline Simd VolumeModes::gather(std::size_t batch, int mode, const Values &values) const {
   if (!is_continuous)
     return load(&values[(batch * modes_per_cell + mode) * simd_width]);
   Simd lanes;
   for (int lane = 0; lane < simd_width; ++lane)
-    lanes[lane] = values[batches[batch].nodes[mode][lane]];
+    lanes[lane] = values[entries[batch * modes_per_cell + mode][lane]];
   return lanes;
 }
 
@@ -55,15 +92,15 @@ inline void VolumeModes::scatter_add(std::size_t batch, int mode, Simd lanes,
                                      Values &values) const {
   if (is_continuous)
     for (int lane = 0; lane < simd_width; ++lane)
-      values[batches[batch].nodes[mode][lane]] += lanes[lane];
+      values[entries[batch * modes_per_cell + mode][lane]] += lanes[lane];
   else
     store(gather(batch, mode, values) + lanes,
           &values[(batch * modes_per_cell + mode) * simd_width]);
 }
 
-void VolumeModes::sum_shared(Values &values) const {
+void VolumeModes::sum_shared(double *values) const {
   if (is_continuous)
-    part.sum_shared(values.data(), 1);
+    part.sum_shared(values, values_per_node);
 }
 
 /// With G = dx/dxi, a volume is the integral of q det G over the unit cell, and its derivative by a
@@ -114,7 +151,7 @@ void VolumeModes::move_to(const NodalValues &displacement) {
     for (std::size_t batch = 0; batch < batches.size(); ++batch)
       compute_batch<dim(), n_modes()>(batch, positions);
   });
-  sum_shared(deformed_volumes);
+  sum_shared(deformed_volumes.data());
 }
 
 void VolumeModes::compute_rates(const NodalValues &velocity, Values &rates) const {
@@ -131,7 +168,7 @@ void VolumeModes::compute_rates(const NodalValues &velocity, Values &rates) cons
         scatter_add(batch, k, sums[k], rates);
     }
   });
-  sum_shared(rates);
+  sum_shared(rates.data());
 }
 
 void VolumeModes::compute_force(const Values &pressure, NodalValues &force) const {
@@ -167,7 +204,7 @@ VolumeModes::Values VolumeModes::compute_diagonal(const NodalValues &W) const {
         scatter_add(batch, k, sums[k], diagonal);
     }
   });
-  sum_shared(diagonal);
+  sum_shared(diagonal.data());
   return diagonal;
 }
 
@@ -175,7 +212,7 @@ double VolumeModes::dot(const Values &a, const Values &b) const {
   if (is_continuous) {
     double sum = 0;
     for (std::size_t i = 0; i < size(); ++i)
-      sum += part.owns_node[i] ? a[i] * b[i] : 0;
+      sum += is_owned(i) ? a[i] * b[i] : 0;
     return part.comm.sum(sum);
   }
   Simd sums{};

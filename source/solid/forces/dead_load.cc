@@ -1,3 +1,4 @@
+#include <immersa/base/text.h>
 #include <immersa/solid/forces/dead_load.h>
 #include <immersa/solid/patch.h>
 
@@ -59,6 +60,10 @@ private:
 
 const bool registered = register_force<DeadLoad>("Traction");
 
+ForceModel to_model(const DeadLoad::Settings &load) {
+  return [load](const SolidPartition &part) { return std::make_unique<DeadLoad>(load, part); };
+}
+
 } // namespace
 
 std::optional<ForceModel> read_body_force(const Section &solid, const SolidMesh &mesh) {
@@ -67,8 +72,13 @@ std::optional<ForceModel> read_body_force(const Section &solid, const SolidMesh 
   if (load.value.is_zero())
     return {};
   check_finite(solid, "Body force", load.value, mesh, load.selection);
-  return ForceModel(
-      [load](const SolidPartition &part) { return std::make_unique<DeadLoad>(load, part); });
+  return to_model(load);
+}
+
+ForceModel make_body_force(const SolidMesh &mesh, const Point &for_each_volume) {
+  const auto &[x, y, z] = for_each_volume;
+  return to_model(
+      {all_cells(mesh), Expression(join({exact_text(x), exact_text(y), exact_text(z)}, ";"), {})});
 }
 
 } // namespace immersa

@@ -68,6 +68,16 @@ void Tether::add_pull(const NodalValues &displacement, NodalValues &force) const
     part.add_at_node(force, nodes[i], -stiffness * shares[i] * slip(i, displacement));
 }
 
+void Tether::add_stiffness(const NodalValues &, const AddStiffness &add) const {
+  const int dim = part.dim();
+  std::vector<double> matrix(std::size_t(dim) * dim);
+  for (std::size_t i = 0; i < nodes.size() && !exact; ++i) {
+    for (int d = 0; d < dim; ++d)
+      matrix[d * dim + d] = components[d] ? stiffness * shares[i] : 0;
+    add({nodes[i]}, matrix);
+  }
+}
+
 void Tether::remove_slip(NodalValues &displacement) const {
   for (std::size_t i = 0; i < nodes.size(); ++i)
     part.add_at_node(displacement, nodes[i], -1 * slip(i, displacement));

@@ -42,6 +42,19 @@ public:
   void project_force(NodalValues &force);
   void project_velocity(NodalValues &velocity);
 
+  // For a solid that keeps its own constraints, in an implicit step.
+
+  bool is_held(std::size_t i) const { return held_areas[i] > 0; }
+
+  /// Puts the held components where they belong.
+  void hold(double time, NodalValues &displacement);
+
+  /// Sets the tractions that balance a net force.
+  void note_reactions(const NodalValues &force);
+
+  /// project_force(), more roughly, for a series of steps.
+  void project_ties(NodalValues &force);
+
   /// In each local cell, in the last step; on top of the fluid's.
   std::vector<double> compute_pressures() const;
 
@@ -49,8 +62,9 @@ public:
   void forget_guesses() { of_force = of_before = of_after = {}; }
 
 private:
-  bool is_held(std::size_t i) const { return held_areas[i] > 0; }
   void find_targets(double time);
+  void follow_targets(double time);
+  void drop_held(NodalValues &values) const;
   void add_pressure_force(NodalValues &force, double tolerance, Projector::Series &series);
   void add_correction(NodalValues &velocity, const Projector::Values &rates, double tolerance,
                       Projector::Series &series);

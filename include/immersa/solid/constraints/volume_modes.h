@@ -16,6 +16,10 @@ public:
   /// The partition must outlive this object.
   explicit VolumeModes(const SolidPartition &partition);
 
+  /// Other functions: those of degree 1, continuous within each of `n_groups` groups of cells. A
+  /// cell whose group is -1 is left out.
+  VolumeModes(const SolidPartition &partition, const std::vector<int> &cell_groups, int n_groups);
+
   std::size_t size() const { return deformed_volumes.size(); }
 
   /// Computes V and B.
@@ -36,7 +40,23 @@ public:
   /// A pressure in the middle of each local cell. Not collective.
   std::vector<double> evaluate_in_cells(const Values &pressure) const;
 
+  /// For each local cell, the entries of its functions; -1 if it is left out. Not collective.
+  std::vector<int> list_entries() const;
+  int functions_per_cell() const { return modes_per_cell; }
+
+  /// A cell's functions at some points, as [point][function]. Not collective.
+  std::vector<double> tabulate(const std::vector<Point> &points) const;
+
+  bool is_owned(std::size_t entry) const {
+    return !is_continuous || part.owns_node[entry / values_per_node];
+  }
+
+  /// Completes sums over cells.
+  void sum_shared(double *values) const;
+
 private:
+  void make_tables(const std::vector<int> &cell_groups);
+
   /// Calls f(dimension, functions in a cell), both as compile-time constants.
   template <typename Function>
   void with_sizes(const Function &f) const;
@@ -46,15 +66,15 @@ private:
 
   Simd gather(std::size_t batch, int mode, const Values &values) const;
   void scatter_add(std::size_t batch, int mode, Simd lanes, Values &values) const;
-  void sum_shared(Values &values) const;
 
   const SolidPartition &part;
   bool is_continuous;
-  int modes_per_cell;
+  int modes_per_cell, values_per_node = 1;
   Quadrature rule;
   ShapeTable shapes;
   std::vector<double> functions; ///< [point][mode]
   std::vector<CellBatch> batches;
+  std::vector<std::array<int, simd_width>> entries; ///< [batch][mode]
   std::vector<Simd> matrices; ///< [batch][node][axis][mode]; zero in spare lanes
   Values deformed_volumes;
 };

@@ -26,7 +26,8 @@ public:
   using AddStiffness =
       std::function<void(const std::vector<int> &nodes, const std::vector<double> &matrix)>;
 
-  /// For the static solver, at the time of the last add_force(). A dead load has none.
+  /// For implicit steps and the static solver, at the time of the last add_force(). A dead load has
+  /// none.
   virtual void add_stiffness(const NodalValues & /*displacement*/, const AddStiffness &) const {}
 
   /// The case's expressions that it uses, the same on every rank. A run blames one that is not

@@ -18,6 +18,7 @@ public:
   void add_force(double time, const NodalValues &displacement, NodalValues &force) override;
   bool has_potential() const override { return !moves(); }
   double compute_energy(const NodalValues &displacement) const override;
+  void add_stiffness(const NodalValues &displacement, const AddStiffness &add) const override;
   std::vector<const SampledField *> fields() const override { return {&target}; }
 
   void set_stiffness(double value) { stiffness = exact ? 1 : value; }

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <immersa/simulation/system.h>
+
+namespace immersa {
+
+/// Collective. Takes a body out of the run once all of it is beyond an open side.
+void follow_leaving_bodies(System &system);
+
+} // namespace immersa

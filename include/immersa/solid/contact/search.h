@@ -1,0 +1,84 @@
+#pragma once
+
+#include <immersa/solid/box_sides.h>
+#include <immersa/solid/contact/surfaces.h>
+
+namespace immersa {
+
+/// A node near a surface or a wall. Its gap is linear in the positions.
+struct Touch {
+  int node;
+  int body;              ///< the other, or -1 for a wall
+  Surfaces::Facet facet; ///< a wall has the node itself, with no weight
+  Point weights;
+  Point normal;  ///< towards the node
+  double offset; ///< of a wall or a periodic image
+
+  /// How fast the gap grows, given the nodes' velocities.
+  double compute_rate(const std::vector<Point> &v) const {
+    return dot(normal, v[node] - weights[0] * v[facet[0]] - weights[1] * v[facet[1]] -
+                           weights[2] * v[facet[2]]);
+  }
+  double compute_gap(const std::vector<Point> &x) const { return compute_rate(x) + offset; }
+};
+
+/// Finds what is near what. Each rank does so for a share of the nodes; nothing is collective.
+class ContactSearch {
+public:
+  /// `is_driven` marks the bodies that no contact can move, and `start` is where the nodes are at
+  /// t = 0. The surfaces must outlive the search.
+  ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_sides, const Communicator &comm,
+                double cell_width, std::vector<bool> is_driven, std::vector<Point> start);
+
+  /// Nodes that are to meet no surface, and no wall.
+  std::vector<bool> is_buried, ignores_walls;
+
+  /// Lists the faces and walls within a range of each node, among the bodies that are present.
+  void find_candidates(const std::vector<Point> &x, const std::vector<bool> &is_present,
+                       double range);
+  bool has_candidates() const { return !candidates.empty() || !near_walls.empty(); }
+
+  /// Of those, for each node, the nearest point of each body and wall within a range.
+  std::vector<Touch> find_touches(const std::vector<Point> &x, double range) const;
+
+private:
+  struct Candidate {
+    int node, face;
+    Point shift; ///< to the face's periodic image
+
+    bool operator<(const Candidate &other) const {
+      return std::tie(node, face, shift) < std::tie(other.node, other.face, other.shift);
+    }
+    bool operator==(const Candidate &other) const { return !(*this < other || other < *this); }
+  };
+  using Iterator = std::vector<Candidate>::const_iterator;
+
+  bool is_own(int node) const { return node / 16 % n_ranks == rank; }
+  Point wrap(const Point &point, const Point &center) const;
+  std::vector<Point> list_images(const Box &region, double margin) const;
+  bool may_meet(int one, int other, double range) const;
+  void find_walls(const std::vector<Point> &x, const std::vector<bool> &is_present, double range);
+  std::optional<Touch> find_touch(Iterator begin, Iterator end, const std::vector<Point> &x,
+                                  const std::vector<Point> &normals, double range) const;
+
+  const Surfaces &surfaces;
+  BoxSides sides;
+  int rank, n_ranks;
+  double h;
+  std::vector<bool> driven;
+
+  /// A face at t = 0.
+  struct Start {
+    Point center, normal;
+    double radius;
+  };
+  std::vector<Start> starts;
+  std::vector<Candidate> candidates; ///< sorted
+  std::vector<Touch> near_walls;
+};
+
+/// The nodes that start inside another body, each with that body. Not collective.
+std::map<int, int> find_buried_nodes(const Surfaces &surfaces, const std::vector<Point> &x,
+                                     double cell_width);
+
+} // namespace immersa

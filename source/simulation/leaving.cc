@@ -1,0 +1,55 @@
+#include <immersa/simulation/leaving.h>
+
+namespace immersa {
+
+namespace {
+
+/// How far the body's foremost and its hindmost node are outside the box.
+std::array<double, 2> measure_exit(const Problem &problem, const Solid &solid) {
+  const Domain &domain = problem.fluid.domain;
+  std::array<double, 2> extremes{-infinity, -infinity};
+  for (int node = 0; node < solid.part.n_nodes(); ++node) {
+    const Point x =
+        solid.part.mesh.nodes[node] + solid.part.at_node(solid.state.displacement, node);
+    double outside = -infinity;
+    for (int side = 0; side < 2 * domain.dim; ++side)
+      if (const int d = side / 2; problem.sides.is_exit(side))
+        outside =
+            std::max(outside, side % 2 ? x[d] - domain.box.upper[d] : domain.box.lower[d] - x[d]);
+    extremes = {std::max(extremes[0], outside), std::max(extremes[1], -outside)};
+  }
+  solid.part.comm.max(extremes.data(), 2);
+  return {extremes[0], -extremes[1]};
+}
+
+} // namespace
+
+void follow_leaving_bodies(System &system) {
+  constexpr long steps_per_check = 5;
+  constexpr double cells_per_estimate = 0.25;
+  Clock &clock = system.clock;
+  const std::array sides{0, 1, 2, 3, 4, 5};
+  if (clock.steps % steps_per_check != 0 ||
+      std::none_of(sides.begin(),
+                   sides.begin() + std::ptrdiff_t(2) * system.problem.fluid.domain.dim,
+                   [&](int side) { return system.problem.sides.is_exit(side); }))
+    return;
+  for (Body &body : system.bodies) {
+    if (body.has_left())
+      continue;
+    const auto [foremost, hindmost] = measure_exit(system.problem, body.solid);
+    if (hindmost > 0) {
+      body.time_of_leaving = clock.time;
+      body.coupling.forget_fluid();
+      system.newton.forget_tangent();
+    }
+    // All that is outside bears on the side's nodes, whose modes so become faster.
+    const double advance = (foremost - body.reach_outside) / system.problem.fluid.domain.min_h();
+    if (advance > cells_per_estimate || body.has_left()) {
+      body.reach_outside = foremost;
+      clock.estimate_interval = clock.ties.estimate_interval = 0;
+    }
+  }
+}
+
+} // namespace immersa

@@ -1,0 +1,92 @@
+#include <immersa/simulation/frequency.h>
+#include <immersa/simulation/step_control.h>
+#include <immersa/simulation/tie_control.h>
+
+namespace immersa {
+
+namespace {
+
+/// (omega dt)^2 of the ties' fastest mode. With their damping it may be 4 / 1.5, and the viscous
+/// sweeps may take up to a quarter of that.
+constexpr double frequency_square = 1.9;
+
+// The stray is held below the first, in cells; and down to the second, the ties' energy is held
+// below a share of that at stake.
+constexpr double max_stray = 0.2, negligible_stray = 0.003;
+constexpr double max_energy_share = 0.003;
+
+/// How long viscosity resists a mode that changes sign at every step; zero if it hardly does.
+double find_viscous_duration(const System &system, double step) {
+  constexpr double worthwhile = 8, credit = 0.75;
+  const double stiffness = system.fluid->viscous_rate() * step;
+  return stiffness < worthwhile
+             ? 0
+             : credit * (2 * ViscousIteration(stiffness, false).theta - 1) * step;
+}
+
+/// The inertia of the fluid's lightest mode under the ties, for each volume.
+double find_inertia(System &system, double step) {
+  constexpr long min_interval = 50, max_interval = 1600;
+  TieClock &ties = system.clock.ties;
+  const double duration = find_viscous_duration(system, step);
+  const bool is_due = system.clock.steps >= ties.estimate_step + ties.estimate_interval;
+  if (is_due) {
+    const double before = ties.inertia;
+    ties.inertia = 1 / estimate_tie_mobility(system, 0);
+    ties.estimate_interval =
+        ties.inertia < 0.95 * before
+            ? min_interval
+            : std::clamp(2 * ties.estimate_interval, 2 * min_interval, max_interval);
+    ties.estimate_step = system.clock.steps;
+    ties.viscous_duration = 0;
+  }
+  if (duration == 0)
+    return ties.inertia;
+  if (duration > 2 * ties.viscous_duration) {
+    ties.viscous_duration = duration;
+    ties.viscous_inertia = std::max(ties.inertia, 1 / estimate_tie_mobility(system, duration));
+  }
+  // It is the least of linear functions of the duration, one a mode, and so lies above this line.
+  return ties.inertia +
+         (ties.viscous_inertia - ties.inertia) * std::min(1.0, duration / ties.viscous_duration);
+}
+
+} // namespace
+
+/// A new stiffness needs a new tangent, so it follows the step only roughly. It does not follow a
+/// step that is short for a moment, as at the start or before an impact.
+double choose_tie_stiffness(System &system, double dt) {
+  TieClock &ties = system.clock.ties;
+  const std::optional<double> &fixed = system.problem.time.step;
+  const double longest = std::max(dt, system.fluid->state.last_step);
+  const double wanted = fixed.value_or(std::max(longest, automatic_step(system).size));
+  if (fixed)
+    ties.step = wanted;
+  else if (wanted > ties.step || wanted < 0.8 * ties.step)
+    ties.step = (wanted == system.problem.time.max_step ? 1 : 1.1) * wanted;
+  const double inertia = find_inertia(system, std::min(ties.step, 1.1 * longest));
+  return system.clock.caution * frequency_square * inertia / (ties.step * ties.step);
+}
+
+bool judge_stray(System &system, Ties::Stray stray) {
+  constexpr double max_growth = 1.03, max_excess = 4;
+  if (system.problem.time.step)
+    return true;
+  const EnergyBudget &sums = system.ledger.sums;
+  double energies[2] = {stray.energy, sums.viscous + sums.numerical};
+  system.comm.sum(energies, 2);
+  const double at_stake = system.ledger.history.peak_stored + std::max(energies[1], 0.0);
+  const double cells = system.comm.max(stray.largest) / system.problem.fluid.domain.min_h();
+  const double by_energy = at_stake > 0 ? energies[0] / (max_energy_share * at_stake) : infinity;
+  const double excess = std::max(cells / max_stray, std::min(cells / negligible_stray, by_energy));
+
+  // The stray goes with the square of the step that the ties are made for.
+  TieClock &ties = system.clock.ties;
+  const double allowed = ties.step / 1.1 / std::sqrt(std::max(excess, 1e-6));
+  ties.step_limit = ties.step_limit > 0 ? std::min(allowed, max_growth * ties.step_limit) : allowed;
+  ties.step_limit = std::min(ties.step_limit, 2 * ties.step);
+  // Stiffer ties must wait until the last step is no longer part of this one.
+  return !(excess > max_excess && ties.step > 1.5 * system.fluid->state.last_step);
+}
+
+} // namespace immersa

@@ -1,0 +1,245 @@
+#include <immersa/base/text.h>
+#include <immersa/solid/contact/contact.h>
+
+namespace immersa {
+
+namespace {
+
+// All in cells.
+constexpr double length = 0.0125; ///< over which the pressure grows by a factor of e
+constexpr double full_reach = 10 * length;
+constexpr double sight = full_reach + 0.5; ///< enough for the motion of a step
+constexpr double skin = 1;                 ///< each of two bodies may move half of it unsearched
+
+/// A rigid body has no modulus, so this many times its loads' stress stands in for one. They may
+/// bear on a small spot.
+constexpr double rigid_factor = 1e4;
+
+/// In lengths beyond the reach.
+constexpr double max_exponent = 30;
+
+bool must_start_apart(const SolidModel &model) {
+  const Dynamics &dynamics = model.dynamics;
+  return dynamics.is_free || dynamics.excess_density != 0 ||
+         dynamics.contact == Dynamics::Contact::on;
+}
+
+} // namespace
+
+Contact::Contact(std::vector<const Solid *> all_solids, const BoxSides &sides, double cell_width,
+                 const Communicator &communicator)
+    : solids(std::move(all_solids)), comm(communicator), h(cell_width),
+      surfaces(solids.empty() ? 2 : solids[0]->part.dim()), nodal_forces(solids.size()) {
+  Fields displacements;
+  std::vector<bool> is_driven;
+  for (const Solid *solid : solids) {
+    const SolidModel &model = solid->model;
+    surfaces.add(model, solid->part);
+    displacements.push_back(&solid->state.displacement);
+    is_driven.push_back(model.is_driven());
+    pressures.push_back(model.is_rigid() ? rigid_factor * solid->scales.flow_stress
+                                         : model.largest_modulus);
+  }
+  const std::vector<Point> start = locate(displacements);
+  search.emplace(surfaces, sides, comm, h, is_driven, start);
+  bury_nodes(start);
+  measure_start(displacements);
+}
+
+void Contact::bury_nodes(const std::vector<Point> &start) {
+  for (const auto &[node, body] : find_buried_nodes(surfaces, start, h)) {
+    search->is_buried[node] = true;
+    const SolidModel &inner = solids[surfaces.nodes[node].body]->model,
+                     &outer = solids[body]->model;
+    if (must_start_apart(inner) || must_start_apart(outer))
+      throw InputError(concat(
+          inner.section.subsection("Mesh").describe(""), ": solid ", quote(inner.name()),
+          " overlaps solid ", quote(outer.name()), " at ", to_string(start[node], surfaces.dim),
+          ". A solid that is a free rigid body, has a Density or has Contact = on must start clear "
+          "of the others. Move them apart, or set Contact = off for one of them."));
+  }
+}
+
+/// What starts within the reach gets a shorter one, and so no force.
+void Contact::measure_start(const Fields &displacements) {
+  reaches.assign(surfaces.nodes.size(), {full_reach * h, full_reach * h});
+  find(displacements);
+  for (const Touch &touch : touches) {
+    const double gap = touch.compute_gap(positions);
+    double &reach = reaches[touch.node][touch.body < 0];
+    reach = std::min({reach, gap, gap / 2});
+  }
+  for (std::size_t node = 0; node < reaches.size(); ++node) {
+    // The fluid alone holds a stabilized solid to a wall that it starts on.
+    const SolidModel &model = solids[surfaces.nodes[node].body]->model;
+    search->ignores_walls[node] =
+        model.is_driven() || (reaches[node][1] < 1e-6 * h && !model.dynamics.is_free &&
+                              (surfaces.nodes[node].is_held || !model.has_exact_volume));
+  }
+  searched.clear();
+  find(displacements);
+  press(displacements);
+}
+
+std::vector<Point> Contact::locate(const Fields &displacements) const {
+  std::vector<Point> x = surfaces.gather(comm, displacements);
+  for (std::size_t node = 0; node < x.size(); ++node)
+    x[node] += surfaces.nodes[node].position;
+  return x;
+}
+
+bool Contact::has_moved(const Fields &displacements) const {
+  double square = searched.size() == surfaces.nodes.size() ? 0 : infinity;
+  for (std::size_t i = 0; i < searched.size(); ++i)
+    if (const Surfaces::Node &node = surfaces.nodes[i]; node.local >= 0) {
+      const NodalValues *field = displacements[node.body];
+      const Point way = node.position - searched[i] +
+                        (field ? solids[node.body]->part.at_node(*field, node.local) : Point{});
+      square = std::max(square, dot(way, way));
+    }
+  return comm.any(square > std::pow(skin / 2 * h, 2));
+}
+
+void Contact::find(const Fields &displacements) {
+  const bool must_search = !surfaces.nodes.empty() && has_moved(displacements);
+  has_touches = false;
+  touches.clear();
+  laws.clear();
+  if (!must_search && !has_candidates)
+    return;
+  positions = locate(displacements);
+  if (std::any_of(positions.begin(), positions.end(),
+                  [](const Point &x) { return !(dot(x, x) < 1e100); }))
+    return; // the step is about to fail
+  if (must_search) {
+    std::vector<bool> is_present;
+    for (const NodalValues *field : displacements)
+      is_present.push_back(field != nullptr);
+    search->find_candidates(positions, is_present, (sight + skin) * h);
+    has_candidates = comm.any(search->has_candidates());
+    searched = positions;
+  }
+  touches = search->find_touches(positions, sight * h);
+  for (const Touch &touch : touches)
+    laws.push_back(law_of(touch));
+  has_touches = comm.any(!touches.empty());
+}
+
+/// Two surfaces each meet the other, and so take half.
+Contact::Law Contact::law_of(const Touch &touch) const {
+  const Surfaces::Node &node = surfaces.nodes[touch.node];
+  const double pressure = touch.body < 0
+                              ? pressures[node.body]
+                              : std::min(pressures[node.body], pressures[touch.body]) / 2;
+  const double reach = reach_of(touch);
+  return {reach, node.area * pressure * std::exp(-std::max(reach / (length * h), 1.0))};
+}
+
+bool Contact::press(const Fields &displacements) {
+  stored = overlap = 0;
+  forces.clear();
+  for (NodalValues &force : nodal_forces)
+    force.clear();
+  if (!has_touches)
+    return true;
+  positions = locate(displacements);
+  forces.assign(positions.size(), {});
+  double extremes[2] = {}; // the exponent and the overlap
+  for (std::size_t i = 0; i < touches.size(); ++i) {
+    const Touch &touch = touches[i];
+    const double gap = touch.compute_gap(positions);
+    const double z = std::clamp((laws[i].reach - gap) / (length * h), 0.0, max_exponent);
+    const Point push = laws[i].strength * std::expm1(z) * touch.normal;
+    forces[touch.node] += push;
+    for (int a = 0; a < 3; ++a)
+      forces[touch.facet[a]] += -touch.weights[a] * push;
+    stored += laws[i].strength * length * h * (std::expm1(z) - z);
+    extremes[0] = std::max(extremes[0], z);
+    extremes[1] = std::max(extremes[1], std::min(laws[i].reach, 0.0) - gap);
+  }
+  comm.max(extremes, 2);
+  overlap = extremes[1];
+  if (extremes[0] > 0)
+    share_out();
+  return extremes[0] < max_exponent;
+}
+
+void Contact::share_out() {
+  comm.sum(forces[0].data(), 3 * forces.size());
+  for (std::size_t i = 0; i < forces.size(); ++i) {
+    const Surfaces::Node &node = surfaces.nodes[i];
+    const Solid &solid = *solids[node.body];
+    if (forces[i] == Point{} || solid.model.is_driven())
+      continue;
+    // Never empty, so that all ranks agree on whether the solid has any.
+    nodal_forces[node.body].resize(solid.state.displacement.size() + 1);
+    if (node.local >= 0)
+      solid.part.add_at_node(nodal_forces[node.body], node.local, node.share * forces[i]);
+  }
+}
+
+/// Each node gets a spring of its own, so that every solid can be solved for by itself.
+std::vector<Stiffness> Contact::compute_stiffness() const {
+  std::vector<Stiffness> all(solids.size());
+  if (!has_touches)
+    return all;
+  const int dim = surfaces.dim, n = dim * dim;
+  std::vector<double> matrices(surfaces.nodes.size() * n);
+  for (std::size_t t = 0; t < touches.size(); ++t) {
+    const Touch &touch = touches[t];
+    const double z = (laws[t].reach - touch.compute_gap(positions)) / (length * h);
+    for (int i = 0; i < n && z > -1e-6; ++i) {
+      const double entry = laws[t].strength / (length * h) * std::exp(std::min(z, max_exponent)) *
+                           touch.normal[i / dim] * touch.normal[i % dim];
+      matrices[std::size_t(touch.node) * n + i] += entry;
+      for (int a = 0; a < 3; ++a)
+        matrices[std::size_t(touch.facet[a]) * n + i] += touch.weights[a] * entry;
+    }
+  }
+  comm.sum(matrices.data(), matrices.size());
+  for (std::size_t i = 0; i < surfaces.nodes.size(); ++i) {
+    const Surfaces::Node &node = surfaces.nodes[i];
+    const std::vector<double> matrix(&matrices[i * n], &matrices[i * n] + n);
+    if (node.local >= 0 && matrix != std::vector<double>(n))
+      all[node.body].collector(dim, node.share)({node.local}, matrix);
+  }
+  return all;
+}
+
+double Contact::accept() {
+  largest_overlap = std::max(largest_overlap, overlap);
+  double work = 0;
+  for (std::size_t i = 0; i < std::min(forces.size(), last_forces.size()); ++i)
+    if (solids[surfaces.nodes[i].body]->model.is_driven())
+      work -= dot(forces[i] + last_forces[i], positions[i] - last_positions[i]) / 2;
+  last_forces = forces;
+  if (!forces.empty())
+    last_positions = positions;
+  return comm.is_root() ? work : 0;
+}
+
+/// The solids have already moved on for half of the last step. The middle of the step after next
+/// lies at least a whole one further.
+double Contact::limit_step(const Fields &velocities, double last) const {
+  const std::vector<Point> v = surfaces.gather(comm, velocities);
+  double limit = infinity;
+  for (std::size_t i = 0; i < touches.size(); ++i)
+    if (const double speed = -touches[i].compute_rate(v); speed > 0) {
+      const double room = std::max(touches[i].compute_gap(positions) - laws[i].reach, 0.0);
+      limit = std::min(
+          limit, std::max((room + 1.5 * length * h) / speed - last / 2, 0.5 * length * h / speed));
+    }
+  return comm.min(limit);
+}
+
+Contact::Figures Contact::measure(int solid) const {
+  Figures figures;
+  for (int i = surfaces.first_nodes[solid]; i < surfaces.first_nodes[solid + 1] && !forces.empty();
+       ++i) {
+    figures.force += forces[i];
+    figures.load += norm(forces[i]);
+  }
+  return figures;
+}
+
+} // namespace immersa

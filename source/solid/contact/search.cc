@@ -1,0 +1,234 @@
+#include <immersa/mesh/proximity.h>
+#include <immersa/solid/contact/search.h>
+
+namespace immersa {
+
+namespace {
+
+/// In cells. A node that seems deeper than this is behind a thin part.
+constexpr double max_depth = 0.5;
+
+/// In cells: how far beside a facet's edge a node may be, and still count as under it.
+constexpr double max_overhang = 0.05;
+
+Point center_of(const Box &box) {
+  return 0.5 * (box.lower + box.upper);
+}
+
+Box moved(const Box &box, const Point &shift, double margin = 0) {
+  const Point extra{margin, margin, margin};
+  return {box.lower + shift - extra, box.upper + shift + extra};
+}
+
+} // namespace
+
+ContactSearch::ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_sides,
+                             const Communicator &comm, double cell_width,
+                             std::vector<bool> is_driven, std::vector<Point> start)
+    : is_buried(start.size()), ignores_walls(start.size()), surfaces(all_surfaces),
+      sides(box_sides), rank(comm.rank()), n_ranks(comm.size()), h(cell_width),
+      driven(std::move(is_driven)) {
+  for (const Surfaces::Face &face : surfaces.faces) {
+    Point center{}, normal{};
+    for (const int node : face.nodes)
+      center += 1.0 / face.nodes.size() * start[node];
+    for (const Surfaces::Facet &facet : face.facets)
+      normal += surfaces.compute_normal(facet, start);
+    const Box bounds = surfaces.compute_bounds(face, start);
+    starts.push_back({center, 1 / norm(normal) * normal, norm(bounds.upper - bounds.lower) / 2});
+  }
+}
+
+/// The whole periods that bring a point nearest to a center.
+Point ContactSearch::wrap(const Point &point, const Point &center) const {
+  Point shift{};
+  for (int d = 0; d < surfaces.dim; ++d)
+    if (const double period = sides.box.upper[d] - sides.box.lower[d]; sides.periodic[d])
+      shift[d] = period * std::round((center[d] - point[d]) / period);
+  return shift;
+}
+
+/// The shifts that bring a region within a margin of the box.
+std::vector<Point> ContactSearch::list_images(const Box &region, double margin) const {
+  const Point period = sides.box.upper - sides.box.lower;
+  Index first{}, last{};
+  for (int d = 0; d < surfaces.dim; ++d)
+    if (sides.periodic[d]) {
+      first[d] = std::ceil((sides.box.lower[d] - margin - region.upper[d]) / period[d]);
+      last[d] = std::floor((sides.box.upper[d] + margin - region.lower[d]) / period[d]);
+    }
+  std::vector<Point> shifts;
+  for_each_index(first, last, [&](const Index &i) {
+    shifts.push_back({i[0] * period[0], i[1] * period[1], i[2] * period[2]});
+  });
+  return shifts;
+}
+
+/// Two faces of one body that start as neighbours can meet only if they start facing each other.
+bool ContactSearch::may_meet(int one, int other, double range) const {
+  const int a = surfaces.faces[one].body, b = surfaces.faces[other].body;
+  if (a != b || driven[a])
+    return !(driven[a] && driven[b]);
+  const Start &first = starts[one], &second = starts[other];
+  const Point way = second.center + wrap(second.center, first.center) - first.center;
+  return norm(way) > 2 * (range + first.radius + second.radius) ||
+         dot(way, first.normal - second.normal) > 0.5 * norm(way) ||
+         (dot(way, first.normal - second.normal) > -0.01 * h &&
+          dot(first.normal, second.normal) < -0.9);
+}
+
+void ContactSearch::find_walls(const std::vector<Point> &x, const std::vector<bool> &is_present,
+                               double range) {
+  near_walls.clear();
+  for (int side = 0; side < 2 * surfaces.dim; ++side) {
+    Point normal{};
+    normal[side / 2] = side % 2 ? -1 : 1;
+    const double offset = -dot(normal, side % 2 ? sides.box.upper : sides.box.lower);
+    for (int node = 0; node < int(x.size()) && sides.is_wall[side]; ++node)
+      if (dot(normal, x[node]) + offset < range && is_own(node) && !ignores_walls[node] &&
+          is_present[surfaces.nodes[node].body])
+        near_walls.push_back({node, -1, {node, node, node}, {}, normal, offset});
+  }
+}
+
+void ContactSearch::find_candidates(const std::vector<Point> &x,
+                                    const std::vector<bool> &is_present, double range) {
+  find_walls(x, is_present, range);
+  candidates.clear();
+  std::vector<Box> bounds, wrapped;
+  std::vector<Point> shifts;
+  double widest = 0;
+  for (const Surfaces::Face &face : surfaces.faces) {
+    bounds.push_back(surfaces.compute_bounds(face, x));
+    shifts.push_back(wrap(center_of(bounds.back()), center_of(sides.box)));
+    wrapped.push_back(moved(bounds.back(), shifts.back()));
+    widest = std::max(widest, norm(bounds.back().upper - bounds.back().lower));
+  }
+  const BoxTree tree(wrapped);
+  for (int one = 0; one < int(bounds.size()); ++one) {
+    const Surfaces::Face &face = surfaces.faces[one];
+    if (!is_present[face.body] ||
+        std::none_of(face.nodes.begin(), face.nodes.end(), [&](int node) { return is_own(node); }))
+      continue;
+    for (const Point &image : list_images(bounds[one], range + widest))
+      for (const int other : tree.find_overlapping(moved(bounds[one], image, range))) {
+        if (!is_present[surfaces.faces[other].body] || !may_meet(one, other, range))
+          continue;
+        const Point shift = shifts[other] - image;
+        const Box around = moved(bounds[other], shift, range);
+        const std::vector<int> &theirs = surfaces.faces[other].nodes;
+        for (const int node : face.nodes)
+          if (is_own(node) && !is_buried[node] && around.contains(x[node]) &&
+              std::count(theirs.begin(), theirs.end(), node) == 0)
+            candidates.push_back({node, other, shift});
+      }
+  }
+  std::sort(candidates.begin(), candidates.end());
+  candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
+}
+
+/// Among the faces of one body. A node meets the nearest facet that faces it. If it is behind that
+/// one, yet nearer to the outside of another, it is behind the body and not in it.
+std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end,
+                                               const std::vector<Point> &x,
+                                               const std::vector<Point> &normals,
+                                               double range) const {
+  const int node = begin->node;
+  Surfaces::Foot facing, other;
+  Point shift{};
+  for (auto candidate = begin; candidate != end; ++candidate) {
+    const Surfaces::Face &face = surfaces.faces[candidate->face];
+    const Point point = x[node] - candidate->shift;
+    if (!surfaces.compute_bounds(face, x).contains(point, std::min(range, facing.distance)))
+      continue;
+    for (const Surfaces::Facet &facet : face.facets) {
+      if (is_buried[facet[0]] || is_buried[facet[1]] || is_buried[facet[2]])
+        continue;
+      const Surfaces::Foot foot = surfaces.find_foot(facet, x, point);
+      const Point normal = surfaces.compute_normal(facet, x);
+      if (dot(normal, normals[node]) > -0.1 * norm(normal)) {
+        if (foot.distance < other.distance && dot(normal, foot.offset) > 0)
+          other = foot;
+      } else if (foot.distance < facing.distance) {
+        facing = foot;
+        shift = candidate->shift;
+      }
+    }
+  }
+  if (!(facing.distance < range))
+    return {};
+  Point normal = surfaces.compute_normal(*facing.facet, x);
+  normal = 1 / norm(normal) * normal;
+  const double height = dot(normal, facing.offset);
+  if (height > 1e-6 * h)
+    normal = 1 / facing.distance * facing.offset;
+  else if (height < -max_depth * h || norm(facing.offset - height * normal) > max_overhang * h ||
+           (other.distance < facing.distance && other.distance > max_overhang * h))
+    return {};
+  return Touch{node,          surfaces.faces[begin->face].body,
+               *facing.facet, facing.weights,
+               normal,        -dot(normal, shift)};
+}
+
+std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, double range) const {
+  std::vector<Touch> touches;
+  std::copy_if(near_walls.begin(), near_walls.end(), std::back_inserter(touches),
+               [&](const Touch &touch) { return touch.compute_gap(x) < range; });
+  const std::vector<Point> normals =
+      candidates.empty() ? std::vector<Point>() : surfaces.compute_normals(x);
+  for (auto begin = candidates.begin(), end = begin; begin != candidates.end(); begin = end) {
+    end = std::find_if(begin, candidates.end(), [&](const Candidate &candidate) {
+      return candidate.node != begin->node ||
+             surfaces.faces[candidate.face].body != surfaces.faces[begin->face].body;
+    });
+    if (const std::optional<Touch> touch = find_touch(begin, end, x, normals, range))
+      touches.push_back(*touch);
+  }
+  return touches;
+}
+
+std::map<int, int> find_buried_nodes(const Surfaces &surfaces, const std::vector<Point> &x,
+                                     double cell_width) {
+  const double tolerance = 0.1 * cell_width; // for curved surfaces whose meshes do not match
+  constexpr int n_nearest = 12;
+  std::map<int, int> buried;
+  if (surfaces.n_bodies() < 2)
+    return buried;
+  const std::vector<Point> normals = surfaces.compute_normals(x);
+  std::vector<Box> points;
+  points.reserve(x.size());
+  for (const Point &point : x)
+    points.push_back({point, point});
+  const BoxTree all_nodes(points);
+  for (int body = 0; body < surfaces.n_bodies(); ++body) {
+    Box whole;
+    std::vector<Box> bounds;
+    for (int f = surfaces.first_faces[body]; f < surfaces.first_faces[body + 1]; ++f) {
+      bounds.push_back(surfaces.compute_bounds(surfaces.faces[f], x));
+      whole.include(bounds.back().lower);
+      whole.include(bounds.back().upper);
+    }
+    if (bounds.empty())
+      continue;
+    const BoxTree faces(bounds);
+    for (const int node : all_nodes.find_overlapping(moved(whole, {}, tolerance))) {
+      if (surfaces.nodes[node].body == body)
+        continue;
+      Surfaces::Foot nearest;
+      for (const int f : faces.find_nearest(x[node], n_nearest))
+        for (const Surfaces::Facet &facet : surfaces.faces[surfaces.first_faces[body] + f].facets)
+          if (const Surfaces::Foot foot = surfaces.find_foot(facet, x, x[node]);
+              foot.distance < nearest.distance)
+            nearest = foot;
+      // On the surface, a node is buried if its own body lies on the same side.
+      const Point outwards = nearest.interpolate(normals);
+      if (nearest.distance > tolerance
+              ? dot(outwards, nearest.offset) < 0
+              : nearest.distance < tolerance / 10 && dot(outwards, normals[node]) > 0.95)
+        buried.emplace(node, body);
+    }
+  }
+  return buried;
+}
+
+} // namespace immersa

@@ -1,0 +1,56 @@
+"""Solids against each other, themselves and the box's walls."""
+
+import math
+
+from support import CommandTest, data, displacement, sets
+
+BALL = [data("square"), "Dimension=3", "Fluid/Mesh/Corners=0,0,0; 1,1,1", "Fluid/Mesh/Cells=8,8,8",
+        "Fluid/Viscosity=0.1", "Gravity=0,0,-10", "Solid ball/Density=3", "Time/End time=1.5",
+        "Solid ball/Mesh/Shape=ball", "Solid ball/Mesh/Center=0.5,0.5,0.35",
+        "Solid ball/Mesh/Radii=0.2", "Solid ball/Mesh/Cells=2"]
+
+
+def integration(word):
+    return [f"Solid {name}/Time integration={word}" for name in ("lower", "upper")]
+
+
+class Contact(CommandTest):
+    def assert_budget_closes(self, summary):
+        self.assertLess(abs(summary["energy"]["residual"]), 5e-3 * max(self.history("energy.work")))
+
+    def test_two_blocks_bear_the_load_of_one_and_part_again(self):
+        load = 1e5 * (0.9**-3 - 0.9)  # G (stretch^-2 - stretch^2), on the widened face
+        for word, ranks in (("explicit", 1), ("implicit", 1), ("implicit", 2)):
+            summary = self.solve(data("two-blocks"), *sets(*integration(word)), ranks=ranks)
+            lower, upper = summary["solids"]["lower"], summary["solids"]["upper"]
+            self.assertClose(lower["tethers"]["grip"]["force"][1], load, 0.06)
+            self.assertClose(upper["contact"]["force"][1], load, 0.06)
+            self.assertClose(lower["contact"]["force"][1], -upper["contact"]["force"][1], 1e-9)
+            self.assertEqual((summary["max_overlap"], summary["warnings"]), (0, []))
+            self.assert_budget_closes(summary)
+        self.immersa(data("two-blocks"), *sets(*integration(word), "Time/End time=1.3"), "--resume")
+        self.assertEqual(self.summary()["solids"]["upper"]["contact"]["load"], 0)
+        self.assertLess(abs(displacement(self.summary())[1]), 0.002)
+
+    def test_a_ball_lands_and_rests(self):
+        summary = self.solve(BALL[0], *sets(*BALL[1:]), ranks=2)
+        ball = summary["solids"]["ball"]
+        self.assertTrue(0.2 < ball["position"][2] < 0.2 + 0.125 / 8)
+        self.assertLess(abs(ball["velocity"][2]), 1e-3)
+        self.assertClose(ball["contact"]["force"][2], 20 * 4 / 3 * math.pi * 0.2**3, 0.03)
+        self.assert_budget_closes(summary)
+
+    def test_the_prongs_of_a_fork_meet(self):
+        xs, ys = (0.36, 0.44, 0.56, 0.64), (0.1, 0.2, 0.8)
+        nodes = [f"{1 + i + 4 * j}, {x}, {y}" for j, y in enumerate(ys) for i, x in enumerate(xs)]
+        cells = [f"{n}, {n}, {n + 1}, {n + 5}, {n + 4}" for n in (1, 2, 3, 5, 7)]
+        mesh = self.folder / "fork.inp"
+        mesh.write_text("\n".join(["*NODE", *nodes, "*ELEMENT, TYPE=CPE4", *cells, ""]))
+        summary = self.complete(
+            data("square"), "Constants/N=16", "Fluid/Viscosity=0.1", "Time/End time=1",
+            f"Solid fork/Mesh/File={mesh}", "Solid fork/Material/Shear modulus=1e4",
+            "Solid fork/Body force=(x < 0.5 ? 300 : -300) * smoothstep(2 * t); 0",
+            "Solid fork/Probe tip/Point=0.44,0.8")
+        self.assertClose(displacement(summary)[0], 0.06 - 0.05 / 16, 0.05)
+        self.assertGreater(summary["solids"]["fork"]["contact"]["load"], 10)
+        self.assertEqual(summary["max_overlap"], 0)

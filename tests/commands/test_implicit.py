@@ -1,0 +1,70 @@
+"""Time integration = implicit."""
+
+from support import CommandTest, data, displacement, ready, reference, sets
+
+LEAFLET = [ready("idealized-valve"), "Constants/N=12", "Time/End time=0.15"]
+BEAM = [ready("torsion"), "Constants/n=2", "Time/End time=0.25", "Constants/turn=2*pi"]
+DISK = [data("drifting-disk"), "Constants/levels=1", "Time/End time=0.4", "Fluid/Viscosity=0.01",
+        "Fluid/Initial velocity=1 + 0.3 * sin(2 * pi * y); 0", "Solid disk/Probe p/Point=0.3,0.58",
+        "Solid disk/Material/Shear modulus=50", "Solid disk/Density=2"]
+
+
+def how(solid, word):
+    return f"Solid {solid}/Time integration={word}"
+
+
+def modulus(factor):
+    return f"Solid leaflet/Material/Shear modulus={factor} * 5.6e7 / (1 - 0.16) / 4"
+
+
+class Implicit(CommandTest):
+    def test_a_leaflet_bends_as_in_an_explicit_run(self):
+        explicit = self.complete(*LEAFLET, how("leaflet", "explicit"))
+        implicit = self.complete(*LEAFLET, how("leaflet", "implicit"))
+        self.assertClose(displacement(implicit)[0], displacement(explicit)[0], 0.01)
+        self.assertLess(implicit["steps"], explicit["steps"] / 4)
+        self.assertTrue(0 < implicit["solids"]["leaflet"]["max_stray"] < 0.3 * 0.805 / 12)
+        self.assertLess(implicit["newton"]["tangents"], implicit["steps"] / 2)
+        self.assertLess(abs(implicit["energy"]["residual"]), 2e-3 * implicit["energy"]["work"])
+
+    def test_the_modulus_does_not_set_the_step(self):
+        soft, stiff, stiffer = (self.complete(*LEAFLET, modulus(f)) for f in (1, 1e4, 1e6))
+        self.assertEqual(stiff["solids"]["leaflet"]["time_integration"], "implicit")
+        self.assertLess(stiffer["steps"], 2 * soft["steps"])
+        self.assertClose(100 * displacement(stiffer)[0], displacement(stiff)[0], 0.03)
+
+    def test_a_closed_leaflet_holds_80_mmhg(self):
+        summary = self.complete(ready("closed-leaflet"), "Constants/N=24",
+                                how("leaflet", "implicit"))
+        self.assertClose(displacement(summary)[0], reference("closed-leaflet", "middle"), 0.01)
+        self.assertLess(abs(summary["fluid"]["meters"]["outlet"]["flow_rate"]), 0.1)
+
+    def test_auto_keeps_a_soft_solid_explicit(self):
+        summary = self.complete(ready("soft-disk"), "Constants/N=16", "Time/End time=0.5")
+        self.assertEqual(summary["solids"]["disk"]["time_integration"], "explicit")
+
+    def test_solvers_and_ranks_agree_in_3d(self):
+        rise = displacement(self.complete(*BEAM, how("beam", "explicit")))[1]
+        for solver, ranks in (("direct", 1), ("direct", 2), ("multigrid", 2)):
+            summary = self.solve(BEAM[0], *sets(*BEAM[1:], how("beam", "implicit"),
+                                                f"Solid beam/Solver={solver}"), ranks=ranks)
+            self.assertClose(displacement(summary)[1], rise, 0.02)
+
+    def test_a_refined_run_resumes_on_other_ranks(self):
+        whole = self.complete(*DISK, "Time/Step size=0.002")
+        self.assertGreater(whole["regrids"], 0)
+        self.complete(*DISK, "Time/Step size=0.002", "Time/End time=0.2")
+        self.immersa(DISK[0], *sets(*DISK[1:], "Time/Step size=0.002"), "--resume", ranks=3)
+        for mine, theirs in zip(displacement(self.summary()), displacement(whole)):
+            self.assertAlmostEqual(mine, theirs, delta=1e-5)
+        self.assertAlmostEqual(self.summary()["energy"]["residual"], whole["energy"]["residual"],
+                               delta=1e-5)
+
+    def test_a_viscous_layer_creeps_at_its_own_rate(self):
+        # Kelvin and Voigt's solid under the film's stress, with an eighth of the way to go.
+        viscosity, shear_modulus, height = 200, 100, 0.25
+        time = 2 * (viscosity + height / (1 - height)) / shear_modulus
+        summary = self.complete(ready("sheared-layer"), f"Solid layer/Viscosity={viscosity}",
+                                f"Time/End time={time}")
+        self.assertClose(displacement(summary)[0], (1 - 0.1353) / 300, 0.015)
+        self.assertLess(abs(summary["energy"]["residual"]), 2e-3 * summary["energy"]["work"])
