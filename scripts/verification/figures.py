@@ -97,7 +97,7 @@ def residual(run: Output) -> float:
 
 def passed_in_last_beat(direction: int) -> Figure:
     def volume(run: Output) -> float:
-        start = 2 / 3 * run.summary["time"]
+        start = run.summary["time"] - run.constant("period")
         times = run.history("time", start)
         flow = [max(0, direction * q) for q in run.history("fluid.meters.outlet.flow_rate", start)]
         return sum((a + b) / 2 * (later - t)
@@ -133,6 +133,19 @@ def extreme(choose: Callable[[list[float]], float], column: str, since: float = 
     return lambda run: choose(run.history(column, since))
 
 
+def time_of_peak(column: str, factor: float) -> Figure:
+    def time(run: Output) -> float:
+        values = run.history(column)
+        return factor * run.history("time")[values.index(max(values))]
+
+    return time
+
+
+def disk_drag(run: Output) -> float:
+    """Over viscosity times speed. The viscosity is 1."""
+    return run.final("solids.disk.fluid_force.y") / -run.final("solids.disk.velocity.y")
+
+
 STEPS = {"steps": final("steps"), "seconds": final("seconds.total")}
 LEAFLET = {
     "middle": final("solids.leaflet.probes.middle.displacement.x"),
@@ -145,6 +158,10 @@ ESOPHAGUS = {
     "greatest J": extreme(max, "solids.wall.max_J"),
     "final least J": final("solids.wall.min_J"),
     "final greatest J": final("solids.wall.max_J")}
+SPHERE = {
+    "greatest speed": largest("solids.sphere.velocity.z"),
+    "final gap (mm)": lambda run: 1000 * (run.final("solids.sphere.position.z") - 0.0075), **STEPS}
+TUBE_WALL = "solids.wall.probes.middle.displacement.x"
 VALVE_TIP = "solids.leaflet.probes.tip.displacement"
 
 FIGURES: dict[str, dict[str, Figure]] = {
@@ -189,6 +206,9 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "seeped volume": final("solids.wall.seepage.volume"), **STEPS},
     "sheared-layer": {"surface (cells)": surface_offset, "displacement error (%)": layer_error,
                       **STEPS},
+    "sinking-disk": {"drag / (mu U)": disk_drag, **STEPS},
+    "sinking-sphere": SPHERE,
+    "sinking-sphere-fast": SPHERE,
     "slanted-channel": {"pressure drop": pressure_drop("upstream", "downstream")},
     "soft-disk": {
         "final area change (%)": volume_change("disk"),
@@ -202,6 +222,9 @@ FIGURES: dict[str, dict[str, Figure]] = {
     "torsion": {
         "rise": final("solids.beam.probes.top.displacement.y"),
         "volume change (%)": volume_change("beam")},
+    "tube-pulse": {"peak": extreme(max, TUBE_WALL), "its time (ms)": time_of_peak(TUBE_WALL, 1000),
+                   **STEPS},
+    "turek-hron-heavy": swing("solids.flag.probes.tip.displacement.y", 4.9, 1000),
     "turek-hron": swing("solids.flag.probes.tip.displacement.y", 1.2, 1000),
     "turek-hron-steady": {
         "tip (mm)": final("solids.flag.probes.tip.displacement.y", 1000),

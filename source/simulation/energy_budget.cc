@@ -12,6 +12,9 @@ constexpr double tolerance = 0.02;
 constexpr double early_tolerance = 0.003;
 constexpr long recent_steps = 200;
 
+/// A blow makes ties ring within a few steps. The error is then this share of what they damp.
+constexpr double tie_share = 0.3;
+
 std::vector<double> compute_elastic_energies(const System &system) {
   std::vector<double> energies;
   for (const Body &body : system.bodies) {
@@ -123,9 +126,9 @@ EnergyBudget compute_budget(const System &system, const std::vector<double> &ela
     budget.elastic += body.solid.compute_potential_energy();
     budget.kinetic += body.solid.compute_kinetic_energy();
   }
-  const std::array parts{&budget.kinetic, &budget.initial,  &budget.work,
-                         &budget.elastic, &budget.viscous,  &budget.numerical,
-                         &budget.damping, &budget.withheld, &budget.admitted};
+  const std::array parts{&budget.kinetic,  &budget.initial,   &budget.work,    &budget.elastic,
+                         &budget.viscous,  &budget.numerical, &budget.damping, &budget.withheld,
+                         &budget.admitted, &budget.of_ties};
   std::array<double, parts.size()> sums;
   std::transform(parts.begin(), parts.end(), sums.begin(), [](double *part) { return *part; });
   system.comm.sum(sums.data(), sums.size());
@@ -156,8 +159,9 @@ std::optional<double> audit_energy(System &system) {
   const double recent_tolerance = system.problem.time.step ? tolerance : early_tolerance;
   const double verlet_bound = now.kinetic + (now.viscous - then.viscous) / n_steps;
   const auto is_within = [&](double allowance) {
-    return recently_made <= recent_tolerance * recent_scale + allowance &&
-           now.residual() <= tolerance * overall_scale + allowance;
+    return recently_made <= recent_tolerance * recent_scale + allowance +
+                                tie_share * (now.of_ties - then.of_ties) &&
+           now.residual() <= tolerance * overall_scale + allowance + tie_share * now.of_ties;
   };
   if (!is_within(0) && !is_within(estimate_noise(system, system.clock.steps) +
                                   compute_verlet_allowance(system, verlet_bound)))

@@ -22,6 +22,10 @@ public:
   CoupledOperator(System &coupled, std::vector<Body *> chosen, double at_time, double duration)
       : system(coupled), bodies(std::move(chosen)), time(at_time), viscous_duration(duration),
         force(bodies.size()) {
+    const std::vector<Stiffness> all = system.contact->compute_stiffness();
+    for (std::size_t b = 0; b < all.size(); ++b)
+      if (std::count(bodies.begin(), bodies.end(), &system.bodies[b]) > 0)
+        of_contact.push_back(system.bodies[b].solid.model.is_driven() ? Stiffness() : all[b]);
     for (std::size_t b = 0; b < force.size(); ++b) {
       Solid &solid = bodies[b]->solid;
       if (!solid.tied)
@@ -84,6 +88,8 @@ public:
       solid.compute_force(time, moved, result[b]);
       for (std::size_t i = 0; i < moved.size(); ++i)
         result[b][i] = (force[b][i] - result[b][i]) / epsilon;
+      if (system.contact->steepness() > 0)
+        add_contact(b, displacement[b], result[b]);
     }
     return result;
   }
@@ -106,10 +112,24 @@ public:
   }
 
 private:
+  /// Twice the stiffness at each node, since what it touches may move against it.
+  void add_contact(std::size_t b, const NodalValues &displacement, NodalValues &sum) const {
+    const SolidPartition &part = bodies[b]->solid.part;
+    NodalValues own(sum.size());
+    for (const auto &[entries, values] : of_contact[b].blocks)
+      for (std::size_t i = 0; i < values.size(); ++i)
+        own[entries[i / entries.size()]] +=
+            2 * values[i] * displacement[entries[i % entries.size()]];
+    part.sum_shared(own.data(), part.dim());
+    for (std::size_t i = 0; i < sum.size(); ++i)
+      sum[i] += own[i];
+  }
+
   System &system;
   std::vector<Body *> bodies;
   double time, viscous_duration;
   Vectors force;
+  std::vector<Stiffness> of_contact;
 };
 
 enum class Springs { elastic, ties };

@@ -23,8 +23,11 @@ SeepageGauge::SeepageGauge(const FluidSettings &fluid_settings, const Solid &mea
   own_coupling.emplace(settings, fluid_settings, solid.part);
 }
 
-void SeepageGauge::measure(double time, const Fluid &fluid, Coupling &coupling) {
-  const NodalValues velocity = solid.compute_intended_velocity();
+void SeepageGauge::measure(double time, const Fluid &fluid, Coupling &coupling,
+                           const NodalValues &drainage) {
+  NodalValues velocity = solid.compute_intended_velocity();
+  for (std::size_t i = 0; i < drainage.size(); ++i)
+    velocity[i] -= drainage[i];
   double mismatch = 0;
   if (own_coupling) {
     own_coupling->points.adapt_rules(solid.last_midpoint());

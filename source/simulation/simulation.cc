@@ -17,6 +17,15 @@ namespace {
 constexpr long steps_per_snapshot = 200, steps_per_seepage = 101; // odd, against aliasing
 constexpr int max_retries = 5, max_surges = 6;
 
+/// Collective. What the slip under thin films adds to the solid's velocity, if there is any.
+NodalValues find_drainage(Solid &solid) {
+  if (!solid.drainage || !solid.part.comm.any(solid.drainage->compute_kinetic_energy() > 0))
+    return {};
+  NodalValues slip = solid.drainage->state;
+  solid.constraints->project_velocity(slip);
+  return slip;
+}
+
 } // namespace
 
 Simulation::Simulation(const Problem &problem, const Communicator &comm,
@@ -136,7 +145,7 @@ void Simulation::try_step(Step step, double target) {
     const ScopedTimer timer(system.seconds.coupling);
     for (Body &body : system.bodies)
       if (!body.has_left())
-        body.seepage.measure(clock.time, *system.fluid, body.coupling);
+        body.seepage.measure(clock.time, *system.fluid, body.coupling, find_drainage(body.solid));
   }
 
   if (!settings.step && is_sound && clock.steps >= snapshot.clock.steps + steps_per_snapshot &&

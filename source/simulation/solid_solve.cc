@@ -144,9 +144,10 @@ std::optional<Refusal> solve_tied(System &system, TiedSystem &solids, double dt)
     return Refusal{Refusal::Cause::stray, "the solids stray from the fluid"};
   for (std::size_t i = 0; i < solids.size(); ++i) {
     solids.body(i).largest_stray = std::max(solids.body(i).largest_stray, largest[i]);
-    const auto [work, loss] = solids.tied(i).accept(x[i], residual[i]);
+    const auto [work, loss, of_ties] = solids.tied(i).accept(x[i], residual[i]);
     system.ledger.sums.work += work;
     system.ledger.sums.damping += loss;
+    system.ledger.sums.of_ties += of_ties;
   }
   return {};
 }
@@ -164,6 +165,9 @@ std::optional<Refusal> move_solids(System &system, double dt) {
   } else if (std::optional<Refusal> refusal = solve_tied(system, solids, dt))
     return refusal;
   system.ledger.sums.work += system.contact->accept();
+  for (std::size_t b = 0; b < system.bodies.size(); ++b)
+    if (std::optional<Drainage> &drainage = system.bodies[b].solid.drainage)
+      drainage->openings = system.contact->openings_of(b);
   return {};
 }
 

@@ -43,7 +43,10 @@ double limit_by_contact(const System &system) {
   velocities.reserve(system.bodies.size());
   Contact::Fields fields;
   for (const Body &body : system.bodies) {
-    velocities.push_back(body.solid.compute_intended_velocity());
+    // A tied solid without mass may jump, however short the step. Its markers cannot.
+    const Solid &solid = body.solid;
+    velocities.push_back(solid.tied && !solid.model.is_rigid() ? solid.state.velocity
+                                                               : solid.compute_intended_velocity());
     fields.push_back(&velocities.back());
   }
   return system.contact->limit_step(fields, system.fluid->state.last_step);
@@ -88,8 +91,11 @@ void update_viscous_frequency(System &system) {
 
 void update_frequency(System &system) {
   Clock &clock = system.clock;
-  if (clock.steps < clock.estimate_step + clock.estimate_interval)
+  const double steepness = system.contact->steepness();
+  if (clock.steps < clock.estimate_step + clock.estimate_interval &&
+      steepness <= 1.15 * clock.steepness + 0.3)
     return;
+  clock.steepness = steepness;
   const double before = std::exchange(clock.frequency, estimate_frequency(system, clock.time));
   update_viscous_frequency(system);
   // Look again before the solid can have stiffened by half of the safety margin. Against viscosity
@@ -137,11 +143,11 @@ Step automatic_step(const System &system) {
                             Step{safety * elastic_step_limit(system), StepLimit::solids}})
     if (other.size < step.size)
       step = other;
+  if (clock.caution < 1)
+    step = {clock.caution * step.size, StepLimit::rollback};
   if (const double limit = clock.ties.step_limit;
       limit > 0 && limit < step.size && has_ties(system))
     step = {limit, StepLimit::stray};
-  if (clock.caution < 1)
-    step = {clock.caution * step.size, StepLimit::rollback};
   if (const Hazard &hazard = clock.hazard;
       clock.time >= hazard.start && clock.time < hazard.end && safety * hazard.step < step.size)
     step = {safety * hazard.step, StepLimit::rollback};

@@ -54,7 +54,7 @@ double find_inertia(System &system, double step) {
 } // namespace
 
 /// A new stiffness needs a new tangent, so it follows the step only roughly. It does not follow a
-/// step that is short for a moment, as at the start or before an impact.
+/// step that is short for a moment, as before an impact, and it stays ahead of one that grows.
 double choose_tie_stiffness(System &system, double dt) {
   TieClock &ties = system.clock.ties;
   const std::optional<double> &fixed = system.problem.time.step;
@@ -62,14 +62,15 @@ double choose_tie_stiffness(System &system, double dt) {
   const double wanted = fixed.value_or(std::max(longest, automatic_step(system).size));
   if (fixed)
     ties.step = wanted;
-  else if (wanted > ties.step || wanted < 0.8 * ties.step)
-    ties.step = (wanted == system.problem.time.max_step ? 1 : 1.1) * wanted;
+  else if (longest > ties.step * (1 + 1e-9) || wanted < 0.8 * ties.step)
+    ties.step = std::min((wanted == system.problem.time.max_step ? 1 : 1.1) * wanted,
+                         std::max(3 * longest, ties.step));
   const double inertia = find_inertia(system, std::min(ties.step, 1.1 * longest));
   return system.clock.caution * frequency_square * inertia / (ties.step * ties.step);
 }
 
 bool judge_stray(System &system, Ties::Stray stray) {
-  constexpr double max_growth = 1.03, max_excess = 4;
+  constexpr double max_excess = 4;
   if (system.problem.time.step)
     return true;
   const EnergyBudget &sums = system.ledger.sums;
@@ -82,6 +83,7 @@ bool judge_stray(System &system, Ties::Stray stray) {
 
   // The stray goes with the square of the step that the ties are made for.
   TieClock &ties = system.clock.ties;
+  const double max_growth = excess < 0.1 ? 1.2 : 1.03;
   const double allowed = ties.step / 1.1 / std::sqrt(std::max(excess, 1e-6));
   ties.step_limit = ties.step_limit > 0 ? std::min(allowed, max_growth * ties.step_limit) : allowed;
   ties.step_limit = std::min(ties.step_limit, 2 * ties.step);

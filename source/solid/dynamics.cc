@@ -113,7 +113,7 @@ void read_integration(const Section &solid, Dynamics &dynamics) {
   dynamics.integration = read_word<Integration>(
       solid,
       {"Time integration", "auto",
-       "With explicit the modulus limits the step; with [implicit](method.md#implicit-solids) only "
+       "With explicit the modulus limits the step; with [implicit](solids-in-motion.md) only "
        "the flow does. auto takes what should finish sooner, but explicit for a stabilized solid."},
       {"auto", "explicit", "implicit"});
   dynamics.solver = read_word<Dynamics::Solver>(

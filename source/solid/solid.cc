@@ -56,6 +56,8 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &surroundings,
     constraints.emplace(part, springs, state.displacement, model.name());
   if (model.has_exact_volume && scales.is_sharp)
     subscales.emplace(part, for_subscales(model, scales), !model.is_rigid());
+  if (subscales && !model.is_driven())
+    drainage.emplace(part, for_subscales(model, scales));
 }
 
 void Solid::set_springs(double factor, bool is_implicit) {
@@ -197,6 +199,8 @@ Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step,
 
 /// From the nodal force.
 void Solid::find_force_density() {
+  if (drainage)
+    drainage->load(nodal_force);
   // Extrapolated, as a guess for an iterative solver.
   for (std::size_t i = 0; i < nodal_force.size(); ++i) {
     const double last = state.force_density[i],
@@ -263,12 +267,16 @@ Solid::Energies Solid::compute_damping(double dt, const NodalValues &moments) co
 
 Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flow,
                                      NodalValues &moments) {
-  const double lost = subscales ? subscales->advance(step.dt, nodal_force, flow, moments) : 0;
+  const std::vector<Drainage::Opening> none, &films = drainage ? drainage->openings : none;
+  const double lost =
+      subscales ? subscales->advance(step.dt, nodal_force, flow, films, moments) : 0;
   solve_for_velocities(moments);
+  const Drainage::Energies slip =
+      drainage ? drainage->advance(step.dt, velocities) : Drainage::Energies();
   Energies energies = compute_damping(step.dt, moments);
-  energies.damping += lost;
+  energies.damping += lost + slip.lost;
   if (tied)
-    energies.damping += follow_markers(step, moments);
+    energies.damping += follow_markers(step, moments, slip.work);
   // The velocity changes with the fluid's, over this step, and as the points move from the middle
   // of the last step to the middle of this one, which takes another time.
   const double share_of_move = 2 * step.dt / (step.dt + step.last);
@@ -304,6 +312,7 @@ double Solid::compute_potential_energy() const {
 
 double Solid::compute_kinetic_energy() const {
   return (subscales ? subscales->compute_kinetic_energy() : 0) +
+         (drainage ? drainage->compute_kinetic_energy() : 0) +
          (tied ? tied->compute_kinetic_energy() + compute_light_energy(state.velocity) : 0);
 }
 

@@ -34,7 +34,7 @@ void Solid::prepare_state(bool is_implicit) {
                                   constraints ? &*constraints : nullptr},
                  0, state.displacement, state.velocity);
   if (constraints)
-    constraints->forget_guesses();
+    constraints->set_tied(is_implicit);
 }
 
 void Solid::set_implicit(bool is_implicit, double time) {
@@ -103,7 +103,8 @@ double Solid::compute_light_energy(const NodalValues &velocity) const {
 }
 
 /// Returns this rank's part of the energy that a light solid's delay and lead have lost.
-double Solid::follow_markers(const Interval &step, const NodalValues &moments) {
+double Solid::follow_markers(const Interval &step, const NodalValues &moments,
+                             double work_on_slip) {
   const int dim = part.dim();
   NodalValues after(midpoint.size()), way = after, mean_moments = after;
   for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
@@ -117,7 +118,7 @@ double Solid::follow_markers(const Interval &step, const NodalValues &moments) {
   state.displacement = tied->look_ahead(step.time + step.dt);
   if (find_relief(*this) == 0)
     return 0;
-  return part.own_dot(tied->ties.state.pull, way) -
+  return part.own_dot(tied->ties.state.pull, way) - work_on_slip -
          step.dt * part.own_dot(state.force_density, mean_moments) +
          compute_light_energy(state.velocity) - compute_light_energy(after);
 }

@@ -105,7 +105,7 @@ NodalValues Subscales::differentiate(const NodalValues &values) const {
 
 /// The drag is implicit, since it may be of any size.
 double Subscales::advance(double dt, const NodalValues &force_density, const FlowScales &flow,
-                          NodalValues &moments) {
+                          const std::vector<Drainage::Opening> &films, NodalValues &moments) {
   const int dim = part.dim();
   double largest = 0;
   for (const double value : force_density)
@@ -113,15 +113,18 @@ double Subscales::advance(double dt, const NodalValues &force_density, const Flo
   const double stress = std::min(part.comm.max(largest) * h, max_load * flow.pressure_range);
   const double excess =
       stress * h / (max_viscous_stress * viscosity * std::max(flow.speed, 1e-100));
-  const double thickness = viscosity * (1 + std::pow(std::min(excess, 1e20), 2));
-  const double drag_over_step = dt * thickness / (compliance * h * h);
+  const double least_drag = dt * viscosity / (compliance * h * h);
+  std::vector<double> drags(volumes.size(), least_drag * (1 + std::pow(std::min(excess, 1e20), 2)));
+  for (const Drainage::Opening &film : films)
+    drags[film.node] = std::min(drags[film.node],
+                                least_drag / std::max(Drainage::find_share(film.gap / h), 1e-100));
 
   const NodalValues force =
       dim == 2 ? differentiate<2>(force_density) : differentiate<3>(force_density);
   NodalValues pairs(moments.size());
   double lost = 0;
   for (std::size_t node = 0, i = 0; i < state.size(); ++node) {
-    const double drag = drag_over_step * volumes[node], inverse = 1 / (masses[node] + drag);
+    const double drag = drags[node] * volumes[node], inverse = 1 / (masses[node] + drag);
     for (int d = 0; d < dim; ++d, ++i) {
       const double before = state[i];
       state[i] = (masses[node] * before + dt * force[i]) * inverse;

@@ -89,6 +89,7 @@ struct Clock {
   double frequency = 0;       ///< the highest of the coupled solids
   long estimate_step = 0;     ///< when that was estimated
   long estimate_interval = 0; ///< and after how many steps it will be again; 0 for now
+  double steepness = 0;       ///< that contact then had
   double caution = 1;         ///< shrinks the step after a rollback
   double cells_crossed = 0;   ///< since the mesh last followed the vorticity
 
@@ -113,6 +114,7 @@ struct Clock {
     f("frequency", clock.frequency);
     f("estimate_step", clock.estimate_step);
     f("estimate_interval", clock.estimate_interval);
+    f("steepness", clock.steepness);
     f("caution", clock.caution);
     f("cells_crossed", clock.cells_crossed);
     f("viscous_frequency", clock.viscous_frequency);

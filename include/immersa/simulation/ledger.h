@@ -11,6 +11,7 @@ struct EnergyBudget {
   double work = 0;
   double kinetic = 0, elastic = 0;
   double viscous = 0, numerical = 0, damping = 0;
+  double of_ties = 0;                ///< the part of the damping that implicit solids' ties did
   double withheld = 0, admitted = 0; ///< at open sides; see OpenSides::Excess
 
   double stored() const { return kinetic + elastic; }
@@ -28,6 +29,7 @@ struct EnergyBudget {
     f("viscous", budget.viscous);
     f("numerical", budget.numerical);
     f("damping", budget.damping);
+    f("of_ties", budget.of_ties);
     f("withheld", budget.withheld);
     f("admitted", budget.admitted);
   }

@@ -33,8 +33,9 @@ public:
   };
   State state;
 
-  /// Collective. To call after a step, every so often. `coupling` is the solid's.
-  void measure(double time, const Fluid &fluid, Coupling &coupling);
+  /// Collective. To call after a step, every so often. `coupling` is the solid's, and `drainage`
+  /// the slip that stands for the flow in thin films, which is no seepage. It may be empty.
+  void measure(double time, const Fluid &fluid, Coupling &coupling, const NodalValues &drainage);
 
   /// How far the fluid has moved through the solid, and that in percent of the travel.
   double distance() const { return state.volume / area; }

@@ -47,6 +47,8 @@ struct Body {
       vectors.insert(vectors.end(), {&constraints->state.correction, &constraints->state.traction});
     if (body.solid.subscales)
       vectors.push_back(&body.solid.subscales->state);
+    if (body.solid.drainage)
+      vectors.push_back(&body.solid.drainage->state);
     visitor.on_nodes("nodes of " + name, body.solid.part, vectors);
     visitor.entry("seepage", name, body.seepage.state);
     visitor.entry("largest_stray", name, body.largest_stray);

@@ -2,6 +2,7 @@
 
 #include <immersa/solid/cavity.h>
 #include <immersa/solid/constraints/constraints.h>
+#include <immersa/solid/drainage.h>
 #include <immersa/solid/elasticity.h>
 #include <immersa/solid/forces/tether.h>
 #include <immersa/solid/implicit/tied_solid.h>
@@ -52,6 +53,7 @@ public:
   State state;
   std::optional<Constraints> constraints; ///< if the volume is exact
   std::optional<Subscales> subscales;     ///< and the coupling sharp
+  std::optional<Drainage> drainage;       ///< and the solid not driven
   std::optional<TiedSolid> tied;          ///< if it is integrated implicitly
 
   /// Changes the time integration between two steps, and keeps the force on the fluid.
@@ -141,7 +143,7 @@ private:
   void slip_by(const NodalValues &force, double factor);
   void find_force_density();
   double compute_light_energy(const NodalValues &velocity) const;
-  double follow_markers(const Interval &step, const NodalValues &moments);
+  double follow_markers(const Interval &step, const NodalValues &moments, double work_on_slip);
   void find_tether_velocity(const Interval &step);
   void solve_for_velocities(const NodalValues &moments);
   double constrain_velocities(const Interval &step);

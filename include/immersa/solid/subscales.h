@@ -1,7 +1,6 @@
 #pragma once
 
-#include <immersa/solid/partition.h>
-#include <immersa/solid/scales.h>
+#include <immersa/solid/drainage.h>
 
 namespace immersa {
 
@@ -23,9 +22,10 @@ public:
   NodalValues state; ///< z
 
   /// Takes a step, and adds to `moments`, which are those before and after it side by side at each
-  /// node. Returns this rank's part of the energy lost.
+  /// node. Returns this rank's part of the energy lost. Under a film no pressure shuts off the
+  /// slip.
   double advance(double dt, const NodalValues &force_density, const FlowScales &flow,
-                 NodalValues &moments);
+                 const std::vector<Drainage::Opening> &films, NodalValues &moments);
 
   /// Adds the moments of the acceleration under a force density, with the drag of a `duration`.
   void add_acceleration(const NodalValues &force_density, double duration,

@@ -15,10 +15,11 @@ constexpr double tie_tolerance = 1e-4;
 /// The share of the volumes' error that a step takes back.
 constexpr double drift_share = 0.2;
 
-NodalValues sum_held_areas(const SolidPartition &part, const std::vector<Tether> &tethers) {
+NodalValues sum_held_areas(const SolidPartition &part, const std::vector<Tether> &tethers,
+                           bool only_walls = false) {
   NodalValues areas(std::size_t(part.n_nodes()) * part.dim());
   for (const Tether &tether : tethers)
-    if (tether.is_exact())
+    if (tether.is_exact() && (tether.is_wall() || !only_walls))
       tether.add_weights(areas);
   part.sum_shared(areas.data(), part.dim());
   return areas;
@@ -42,6 +43,11 @@ Constraints::Constraints(const SolidPartition &partition, const std::vector<Teth
   find_targets(0);
   move_to(displacement);
   volumes_to_keep = projector.modes().volumes();
+}
+
+void Constraints::set_tied(bool is_tied) {
+  projector.set_inverse_mass(invert_free_mass(part, sum_held_areas(part, tethers, is_tied)));
+  forget_guesses();
 }
 
 /// Where tethers meet, a node goes to the mean of their targets.
@@ -87,7 +93,7 @@ void Constraints::note_reactions(const NodalValues &force) {
 
 void Constraints::drop_held(NodalValues &values) const {
   for (std::size_t i = 0; i < held_areas.size(); ++i)
-    if (is_held(i))
+    if (!meets_fluid(i))
       values[i] = 0;
 }
 

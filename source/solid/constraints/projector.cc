@@ -28,9 +28,15 @@ void add_softness(const Element &element, const std::vector<double> &inverse_dia
 
 Projector::Projector(const SolidPartition &partition, NodalValues inverse_mass,
                      std::string solid_name)
-    : part(partition), volume_modes(part), W(std::move(inverse_mass)), mass(invert_positive(W)),
-      name(std::move(solid_name)), residual(volume_modes.size()), preconditioned(residual),
-      direction(residual), image(residual) {
+    : part(partition), volume_modes(part), name(std::move(solid_name)),
+      residual(volume_modes.size()), preconditioned(residual), direction(residual),
+      image(residual) {
+  set_inverse_mass(std::move(inverse_mass));
+}
+
+void Projector::set_inverse_mass(NodalValues inverse_mass) {
+  W = std::move(inverse_mass);
+  mass = invert_positive(W);
   for (std::size_t i = 0; i < mass.size(); ++i)
     mass[i] *= part.owns_node[i / part.dim()];
 }

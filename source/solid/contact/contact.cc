@@ -43,6 +43,7 @@ Contact::Contact(std::vector<const Solid *> all_solids, const BoxSides &sides, d
   const std::vector<Point> start = locate(displacements);
   search.emplace(surfaces, sides, comm, h, is_driven, start);
   bury_nodes(start);
+  films.emplace(surfaces, solids, search->is_buried, start, h);
   measure_start(displacements);
 }
 
@@ -105,6 +106,7 @@ void Contact::find(const Fields &displacements) {
   has_touches = false;
   touches.clear();
   laws.clear();
+  openings.assign(solids.size(), {});
   if (!must_search && !has_candidates)
     return;
   positions = locate(displacements);
@@ -115,13 +117,19 @@ void Contact::find(const Fields &displacements) {
     std::vector<bool> is_present;
     for (const NodalValues *field : displacements)
       is_present.push_back(field != nullptr);
-    search->find_candidates(positions, is_present, (sight + skin) * h);
+    search->find_candidates(positions, is_present, (Drainage::max_gap + skin) * h);
     has_candidates = comm.any(search->has_candidates());
     searched = positions;
   }
-  touches = search->find_touches(positions, sight * h);
-  for (const Touch &touch : touches)
-    laws.push_back(law_of(touch));
+  const std::vector<Touch> in_films = search->find_touches(positions, Drainage::max_gap * h);
+  if (!comm.any(!in_films.empty()))
+    return;
+  openings = films->find(comm, in_films, positions);
+  for (const Touch &touch : in_films)
+    if (touch.compute_gap(positions) < sight * h) {
+      touches.push_back(touch);
+      laws.push_back(law_of(touch));
+    }
   has_touches = comm.any(!touches.empty());
 }
 
@@ -136,7 +144,7 @@ Contact::Law Contact::law_of(const Touch &touch) const {
 }
 
 bool Contact::press(const Fields &displacements) {
-  stored = overlap = 0;
+  stored = overlap = steepest = 0;
   forces.clear();
   for (NodalValues &force : nodal_forces)
     force.clear();
@@ -144,7 +152,7 @@ bool Contact::press(const Fields &displacements) {
     return true;
   positions = locate(displacements);
   forces.assign(positions.size(), {});
-  double extremes[2] = {}; // the exponent and the overlap
+  double extremes[3] = {}; // the exponent, the overlap and the steepness
   for (std::size_t i = 0; i < touches.size(); ++i) {
     const Touch &touch = touches[i];
     const double gap = touch.compute_gap(positions);
@@ -156,9 +164,13 @@ bool Contact::press(const Fields &displacements) {
     stored += laws[i].strength * length * h * (std::expm1(z) - z);
     extremes[0] = std::max(extremes[0], z);
     extremes[1] = std::max(extremes[1], std::min(laws[i].reach, 0.0) - gap);
+    if (z > 0)
+      extremes[2] =
+          std::max(extremes[2], std::exp(z - std::max(laws[i].reach / (length * h), 1.0)) / length);
   }
-  comm.max(extremes, 2);
+  comm.max(extremes, 3);
   overlap = extremes[1];
+  steepest = extremes[2];
   if (extremes[0] > 0)
     share_out();
   return extremes[0] < max_exponent;

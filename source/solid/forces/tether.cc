@@ -36,7 +36,7 @@ SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
 Tether::Tether(const SolidPartition &partition, const SolidModel::Tether &tether,
                double spring_stiffness)
     : part(partition), components(tether.components), exact(tether.is_exact),
-      stiffness(exact ? 1 : spring_stiffness) {
+      of_wall(tether.is_wall), stiffness(exact ? 1 : spring_stiffness) {
   const Patch patch(part.mesh, part.restrict(tether.selection));
   std::vector<Point> positions;
   for (const auto &[node, weight] : patch.compute_nodal_weights(part.mesh)) {

@@ -79,7 +79,7 @@ std::optional<Fault> TiedSolid::compute_residual(const Motion::Unknowns &x,
   force_square = 0;
   for (int node = 0; node < part.n_nodes(); ++node)
     for (int d = 0, i = node * dim; d < dim && part.owns_node[node]; ++d, ++i) {
-      const bool is_tied = !solid.constraints || !solid.constraints->is_held(i);
+      const bool is_tied = !solid.constraints || solid.constraints->meets_fluid(i);
       const double pull = is_tied ? ties.pull_at(i, node, trial[i]) : 0;
       force[i] -= pull;
       present.loads[i] += volumes[node] * dynamics.weight[d];
@@ -118,7 +118,7 @@ std::array<double, 2> TiedSolid::measure_balance(const Motion::Unknowns &residua
 }
 
 /// The work of inertia that does not become kinetic energy is lost to the backward differences.
-std::array<double, 2> TiedSolid::accept(const Motion::Unknowns &x,
+std::array<double, 3> TiedSolid::accept(const Motion::Unknowns &x,
                                         const Motion::Unknowns &residual) {
   const SolidPartition &part = solid.part;
   if (!solid.model.has_potential())
@@ -130,6 +130,7 @@ std::array<double, 2> TiedSolid::accept(const Motion::Unknowns &x,
         present.loads[i] -= residual[i];
   }
   auto [work, loss] = ties.accept();
+  const double of_ties = loss;
   const Accounts &before = accounts.are_open ? accounts : present;
   for (std::size_t i = 0; i < trial.size(); ++i) {
     const double way = trial[i] - path.position[i];
@@ -141,7 +142,7 @@ std::array<double, 2> TiedSolid::accept(const Motion::Unknowns &x,
 
   loss += motion->accept(x, residual) + compute_kinetic_energy();
   path.add_point(time, trial);
-  return {work, loss - compute_kinetic_energy()};
+  return {work, loss - compute_kinetic_energy(), of_ties};
 }
 
 double TiedSolid::compute_kinetic_energy() const {

@@ -46,6 +46,11 @@ public:
 
   bool is_held(std::size_t i) const { return held_areas[i] > 0; }
 
+  /// Such a solid's held faces push on the fluid too, unless they lie on a wall. The projections
+  /// then leave them in.
+  void set_tied(bool is_tied);
+  bool meets_fluid(std::size_t i) const { return projector.inverse_mass()[i] > 0; }
+
   /// Puts the held components where they belong.
   void hold(double time, NodalValues &displacement);
 

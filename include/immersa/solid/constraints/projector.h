@@ -19,6 +19,9 @@ public:
   /// W is zero where a component is held. `solid_name` is for a message.
   Projector(const SolidPartition &partition, NodalValues inverse_mass, std::string solid_name);
 
+  /// move_to() must follow.
+  void set_inverse_mass(NodalValues inverse_mass);
+
   void move_to(const NodalValues &displacement);
   const VolumeModes &modes() const { return volume_modes; }
   const NodalValues &inverse_mass() const { return W; }

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <immersa/solid/contact/search.h>
-#include <immersa/solid/solid.h>
+#include <immersa/solid/contact/films.h>
 
 namespace immersa {
 
@@ -44,6 +43,12 @@ public:
   double limit_step(const Fields &velocities, double last) const;
   bool is_near() const { return has_touches; }
 
+  /// For each solid, the nodes under a film at the last find(). Not collective.
+  const Films::Openings &openings_of(int solid) const { return openings[solid]; }
+
+  /// The greatest stiffness of the last forces, for each area, over the modulus for each cell.
+  double steepness() const { return steepest; }
+
   struct Figures {
     Point force{};   ///< on the solid
     double load = 0; ///< the sum of the forces' sizes, in which those within it do not cancel
@@ -75,6 +80,9 @@ private:
   std::vector<double> pressures;              ///< of each solid, that closes the gap
   std::vector<std::array<double, 2>> reaches; ///< of each node, to surfaces and to walls
 
+  std::optional<Films> films;
+  std::vector<Films::Openings> openings;
+
   std::vector<Point> searched;                      ///< the positions at the last search
   bool has_candidates = false, has_touches = false; ///< on any rank
   std::vector<Touch> touches;
@@ -83,7 +91,7 @@ private:
   std::vector<Point> positions, forces;           ///< of all nodes; empty if nothing is near
   std::vector<Point> last_positions, last_forces; ///< a step earlier
   std::vector<NodalValues> nodal_forces;
-  double stored = 0, overlap = 0;
+  double stored = 0, overlap = 0, steepest = 0;
 };
 
 } // namespace immersa

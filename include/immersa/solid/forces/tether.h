@@ -31,6 +31,7 @@ public:
 
   bool moves() const { return target.varies_in_time(); }
   bool is_exact() const { return exact; }
+  bool is_wall() const { return of_wall; }
 
   /// Adds each spring's stiffness to the components that it holds. In an exact tether this is the
   /// area that the node stands for.
@@ -56,7 +57,7 @@ private:
 
   const SolidPartition &part;
   std::array<bool, 3> components;
-  bool exact;
+  bool exact, of_wall;
   std::vector<int> nodes;
   std::vector<double> shares; ///< the area or volume that each node stands for
   double stiffness;

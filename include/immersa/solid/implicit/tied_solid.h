@@ -70,8 +70,8 @@ public:
   /// After the solve, and before accept().
   Ties::Stray stretch_ties() { return ties.stretch(trial); }
 
-  /// This rank's part of the energy that is put in, and that is lost.
-  std::array<double, 2> accept(const Motion::Unknowns &x, const Motion::Unknowns &residual);
+  /// This rank's part of the energy that is put in, that is lost, and that the ties lose of it.
+  std::array<double, 3> accept(const Motion::Unknowns &x, const Motion::Unknowns &residual);
 
   /// This rank's part, for the excess mass of a heavy solid.
   double compute_kinetic_energy() const;
