@@ -154,7 +154,9 @@ bool Contact::press(const Fields &displacements) {
   forces.assign(positions.size(), {});
   double extremes[3] = {}; // the exponent, the overlap and the steepness
   for (std::size_t i = 0; i < touches.size(); ++i) {
-    const Touch &touch = touches[i];
+    Touch &touch = touches[i];
+    // Left as it was at Newton's guess, a heavy load would make the steps unstable.
+    touch.follow(surfaces, positions);
     const double gap = touch.compute_gap(positions);
     const double z = std::clamp((laws[i].reach - gap) / (length * h), 0.0, max_exponent);
     const Point push = laws[i].strength * std::expm1(z) * touch.normal;

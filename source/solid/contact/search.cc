@@ -11,6 +11,10 @@ constexpr double max_depth = 0.5;
 /// In cells: how far beside a facet's edge a node may be, and still count as under it.
 constexpr double max_overhang = 0.05;
 
+Point unit(const Point &vector) {
+  return 1 / norm(vector) * vector;
+}
+
 Point center_of(const Box &box) {
   return 0.5 * (box.lower + box.upper);
 }
@@ -21,6 +25,14 @@ Box moved(const Box &box, const Point &shift, double margin = 0) {
 }
 
 } // namespace
+
+void Touch::follow(const Surfaces &surfaces, const std::vector<Point> &x) {
+  if (!bearing)
+    return;
+  weights = bearing->weights + surfaces.project_on_plane(facet, x, x[node] - bearing->shift);
+  normal = unit(bearing->normal + unit(surfaces.compute_normal(facet, x)));
+  offset = -dot(normal, bearing->shift);
+}
 
 ContactSearch::ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_sides,
                              const Communicator &comm, double cell_width,
@@ -35,7 +47,7 @@ ContactSearch::ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_s
     for (const Surfaces::Facet &facet : face.facets)
       normal += surfaces.compute_normal(facet, start);
     const Box bounds = surfaces.compute_bounds(face, start);
-    starts.push_back({center, 1 / norm(normal) * normal, norm(bounds.upper - bounds.lower) / 2});
+    starts.push_back({center, unit(normal), norm(bounds.upper - bounds.lower) / 2});
   }
 }
 
@@ -157,17 +169,21 @@ std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end,
   }
   if (!(facing.distance < range))
     return {};
-  Point normal = surfaces.compute_normal(*facing.facet, x);
-  normal = 1 / norm(normal) * normal;
+  const Point of_plane = unit(surfaces.compute_normal(*facing.facet, x));
+  Point normal = of_plane;
   const double height = dot(normal, facing.offset);
   if (height > 1e-6 * h)
     normal = 1 / facing.distance * facing.offset;
   else if (height < -max_depth * h || norm(facing.offset - height * normal) > max_overhang * h ||
            (other.distance < facing.distance && other.distance > max_overhang * h))
     return {};
-  return Touch{node,          surfaces.faces[begin->face].body,
-               *facing.facet, facing.weights,
-               normal,        -dot(normal, shift)};
+  const int body = surfaces.faces[begin->face].body;
+  Touch touch{node, body, *facing.facet, facing.weights, normal, -dot(normal, shift)};
+  if (dot(normal, of_plane) > 0.99)
+    touch.bearing = {shift,
+                     facing.weights - surfaces.project_on_plane(touch.facet, x, x[node] - shift),
+                     normal - of_plane};
+  return touch;
 }
 
 std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, double range) const {

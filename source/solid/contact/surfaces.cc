@@ -134,6 +134,20 @@ Point Surfaces::Foot::interpolate(const std::vector<Point> &values) const {
          weights[2] * values[(*facet)[2]];
 }
 
+Point Surfaces::project_on_plane(const Facet &facet, const std::vector<Point> &x,
+                                 const Point &point) const {
+  const Point normal = compute_normal(facet, x);
+  if (dim == 2) {
+    const double share = dot(point - x[facet[0]], x[facet[1]] - x[facet[0]]) / dot(normal, normal);
+    return {1 - share, share, 0};
+  }
+  Point weights;
+  for (int i = 0; i < 3; ++i)
+    weights[i] = dot(normal, cross(x[facet[(i + 1) % 3]] - point, x[facet[(i + 2) % 3]] - point)) /
+                 dot(normal, normal);
+  return weights;
+}
+
 Surfaces::Foot Surfaces::find_foot(const Facet &facet, const std::vector<Point> &x,
                                    const Point &point) const {
   Foot best;
@@ -144,15 +158,9 @@ Surfaces::Foot Surfaces::find_foot(const Facet &facet, const std::vector<Point> 
     if (foot.distance < best.distance)
       best = foot;
   };
-  Point inner{-1, -1, -1};
-  if (dim == 3) {
-    const Point normal = compute_normal(facet, x);
-    for (int i = 0; i < 3; ++i)
-      inner[i] = dot(normal, cross(x[facet[(i + 1) % 3]] - point, x[facet[(i + 2) % 3]] - point)) /
-                 dot(normal, normal);
-    if (inner[0] >= 0 && inner[1] >= 0 && inner[2] >= 0)
-      consider(inner);
-  }
+  const Point inner = dim == 3 ? project_on_plane(facet, x, point) : Point{-1, -1, -1};
+  if (inner[0] >= 0 && inner[1] >= 0 && inner[2] >= 0)
+    consider(inner);
   // Otherwise it lies on an edge that the point is beyond.
   for (int i = 0; i < (dim == 2 ? 1 : 3); ++i)
     if (const int j = (i + 1) % 3; !(inner[(i + 2) % 3] >= 0)) {

@@ -5,7 +5,8 @@
 
 namespace immersa {
 
-/// A node near a surface or a wall. Its gap is linear in the positions.
+/// A node near a surface or a wall. With the weights and the normal as they are, its gap is
+/// linear in the positions.
 struct Touch {
   int node;
   int body;              ///< the other, or -1 for a wall
@@ -13,6 +14,16 @@ struct Touch {
   Point weights;
   Point normal;  ///< towards the node
   double offset; ///< of a wall or a periodic image
+
+  /// How a touch that faces its facet squarely goes with it. One at an edge stays as it was found.
+  struct Bearing {
+    Point shift;           ///< to the facet's periodic image
+    Point weights, normal; ///< less those of the facet's plane
+  };
+  std::optional<Bearing> bearing{};
+
+  /// Turns and slides the touch with its facet.
+  void follow(const Surfaces &surfaces, const std::vector<Point> &x);
 
   /// How fast the gap grows, given the nodes' velocities.
   double compute_rate(const std::vector<Point> &v) const {

@@ -60,6 +60,9 @@ public:
     Point interpolate(const std::vector<Point> &values) const;
   };
   Foot find_foot(const Facet &facet, const std::vector<Point> &x, const Point &point) const;
+
+  /// The weights of the nearest point in the facet's plane, which may lie beside the facet.
+  Point project_on_plane(const Facet &facet, const std::vector<Point> &x, const Point &point) const;
 };
 
 } // namespace immersa
