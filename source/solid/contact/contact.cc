@@ -18,9 +18,11 @@ constexpr double rigid_factor = 1e4;
 /// In lengths beyond the reach.
 constexpr double max_exponent = 30;
 
-bool must_start_apart(const SolidModel &model) {
+/// A solid with a mass of its own may only be rooted, by a tether, in a driven body.
+bool must_start_apart(const SolidModel &model, const SolidModel &other) {
   const Dynamics &dynamics = model.dynamics;
-  return dynamics.is_free || dynamics.excess_density != 0 ||
+  const bool is_rooted = !model.tethers.empty() && other.is_driven();
+  return dynamics.is_free || (dynamics.excess_density != 0 && !is_rooted) ||
          dynamics.contact == Dynamics::Contact::on;
 }
 
@@ -52,25 +54,35 @@ void Contact::bury_nodes(const std::vector<Point> &start) {
     search->is_buried[node] = true;
     const SolidModel &inner = solids[surfaces.nodes[node].body]->model,
                      &outer = solids[body]->model;
-    if (must_start_apart(inner) || must_start_apart(outer))
+    if (must_start_apart(inner, outer) || must_start_apart(outer, inner))
       throw InputError(concat(
           inner.section.subsection("Mesh").describe(""), ": solid ", quote(inner.name()),
           " overlaps solid ", quote(outer.name()), " at ", to_string(start[node], surfaces.dim),
-          ". A solid that is a free rigid body, has a Density or has Contact = on must start clear "
-          "of the others. Move them apart, or set Contact = off for one of them."));
+          ". A solid that is a free rigid body, has Contact = on, or has a Density and is not "
+          "rooted by a tether in a driven body, must start clear of the others. Move them apart, "
+          "or set Contact = off for one of them."));
   }
 }
 
-/// What starts within the reach gets a shorter one, and so no force.
+/// What starts within the reach gets a shorter one, and so no force. A held node there belongs to a
+/// joint, or it would fight with its tether.
 void Contact::measure_start(const Fields &displacements) {
   reaches.assign(surfaces.nodes.size(), {full_reach * h, full_reach * h});
   find(displacements);
+  std::vector<double> joints(reaches.size());
   for (const Touch &touch : touches) {
     const double gap = touch.compute_gap(positions);
     double &reach = reaches[touch.node][touch.body < 0];
     reach = std::min({reach, gap, gap / 2});
+    const Surfaces::Node &node = surfaces.nodes[touch.node];
+    if (touch.body >= 0 && gap < full_reach * h && node.is_held &&
+        !solids[node.body]->model.is_rigid() && solids[touch.body]->model.is_driven())
+      joints[touch.node] = 1;
   }
+  comm.max(joints.data(), joints.size());
   for (std::size_t node = 0; node < reaches.size(); ++node) {
+    if (joints[node] > 0)
+      search->is_buried[node] = true;
     // The fluid alone holds a stabilized solid to a wall that it starts on.
     const SolidModel &model = solids[surfaces.nodes[node].body]->model;
     search->ignores_walls[node] =

@@ -105,8 +105,11 @@ bool TiedSolid::linearize(const Motion::Unknowns &x, Stiffness stiffness) {
   return motion->linearize(x, std::move(stiffness));
 }
 
+/// The dearer a tangent is, the more iterations may make up for a change of the step.
 bool TiedSolid::has_old_tangent() const {
-  return !(std::abs(std::log(spring_rate() / linearized_rate)) < 0.15);
+  const auto [tangent, iteration] = motion->cost();
+  const double allowed = std::clamp(0.05 * tangent / std::max(iteration, 1e-100), 0.15, 1.4);
+  return !(std::abs(std::log(spring_rate() / linearized_rate)) < allowed);
 }
 
 std::array<double, 2> TiedSolid::measure_balance(const Motion::Unknowns &residual) const {
