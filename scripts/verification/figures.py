@@ -2,6 +2,7 @@
 
 import cmath
 import csv
+import itertools
 import json
 import math
 import re
@@ -95,15 +96,36 @@ def residual(run: Output) -> float:
     return float(100 * energy["residual"] / (energy["initial"] + energy["work"]))
 
 
-def passed_in_last_beat(direction: int) -> Figure:
+def sum_outflow(run: Output) -> list[tuple[float, float]]:
+    """Each time, with the net volume that has passed the outlet by then."""
+    times, flow = run.history("time"), run.history("fluid.meters.outlet.flow_rate")
+    return list(zip(times, [0.0, *itertools.accumulate(
+        (a + b) / 2 * (later - t) for t, later, a, b in zip(times, times[1:], flow, flow[1:]))]))
+
+
+def passed_in_last_beat(is_forwards: bool) -> Figure:
     def volume(run: Output) -> float:
         start = run.summary["time"] - run.constant("period")
-        times = run.history("time", start)
-        flow = [max(0, direction * q) for q in run.history("fluid.meters.outlet.flow_rate", start)]
-        return sum((a + b) / 2 * (later - t)
-                   for t, later, a, b in zip(times, times[1:], flow, flow[1:]))
+        volumes = [volume for time, volume in sum_outflow(run) if time >= start]
+        return max(volumes) - volumes[0 if is_forwards else -1]
 
     return volume
+
+
+def leak_while_closed(run: Output) -> float:
+    """The worst beat's net backflow between the leaflets' first and last touch, in percent of its
+    forward flow. A beat in which they never touch has no such figure."""
+    period, worst = run.constant("period"), 0.0
+    times, volumes = zip(*sum_outflow(run))
+    loads = run.history("solids.leaflets.contact.load")
+    for beat in range(round(times[-1] / period)):
+        rows = [i for i, t in enumerate(times) if beat * period <= t < (beat + 1) * period]
+        closed = [i for i in rows if loads[i] > 0 and times[i] > (beat + 0.5) * period]
+        if not closed:
+            return math.nan
+        forwards = max(volumes[i] for i in rows) - volumes[rows[0]]
+        worst = max(worst, 100 * (volumes[closed[0]] - volumes[closed[-1]]) / forwards)
+    return worst
 
 
 def share_swallowed(run: Output) -> float:
@@ -231,8 +253,9 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "drag": lambda run: (run.final("solids.flag.fluid_force.x")
                              + run.final("solids.cylinder.fluid_force.x"))},
     "valve": {
-        "forwards": passed_in_last_beat(1),
-        "backwards": passed_in_last_beat(-1),
+        "forwards": passed_in_last_beat(True),
+        "backwards": passed_in_last_beat(False),
+        "leak (%)": leak_while_closed,
         "tip's retreat": lambda run: -min(run.history("solids.leaflets.probes.tip.displacement.x")),
         "largest area change (%)": largest("solids.leaflets.volume_change_percent"),
         "residual (%)": residual},

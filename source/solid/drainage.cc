@@ -6,8 +6,9 @@ namespace immersa {
 namespace {
 
 // In cells. A film is taken to be no thinner than contact's reach, since it would drain for ever.
-// From the second on, the mesh carries more and more of its flow.
-constexpr double min_gap = 0.125, locked_gap = 0.6;
+// From the second on, the mesh and the subscales carry more and more of its flow, and from the
+// third all.
+constexpr double min_gap = 0.125, locked_gap = 0.6, carried_gap = 1.25;
 
 /// The slip's mass beside the fluid's, with nodes this many cells apart. Its modes are then too
 /// slow to matter for the step.
@@ -29,14 +30,15 @@ Drainage::Drainage(const SolidPartition &partition, const SolidScales &scales)
   mass = heaviness * scales.density * std::max(1.0, std::pow(usual_spacing * h / spacing, 2));
 }
 
-double Drainage::find_share(double cells) {
-  return std::clamp((max_gap - cells) / (max_gap - locked_gap), 0.0, 1.0);
+double Drainage::find_openness(double cells) {
+  return std::clamp((max_gap - cells) / (max_gap - carried_gap), 0.0, 1.0);
 }
 
 /// The layers on both sides of the film share its flow.
 double Drainage::find_mobility(double gap) const {
   const double width = h * std::clamp(gap / h, min_gap, locked_gap);
-  return find_share(gap / h) * std::pow(width, 3) / (12 * viscosity) / (2 * depth * h);
+  const double share = std::clamp((carried_gap - gap / h) / (carried_gap - locked_gap), 0.0, 1.0);
+  return share * std::pow(width, 3) / (12 * viscosity) / (2 * depth * h);
 }
 
 void Drainage::load(const NodalValues &nodal_force) {

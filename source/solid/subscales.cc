@@ -116,8 +116,8 @@ double Subscales::advance(double dt, const NodalValues &force_density, const Flo
   const double least_drag = dt * viscosity / (compliance * h * h);
   std::vector<double> drags(volumes.size(), least_drag * (1 + std::pow(std::min(excess, 1e20), 2)));
   for (const Drainage::Opening &film : films)
-    drags[film.node] = std::min(drags[film.node],
-                                least_drag / std::max(Drainage::find_share(film.gap / h), 1e-100));
+    drags[film.node] = std::min(
+        drags[film.node], least_drag / std::max(Drainage::find_openness(film.gap / h), 1e-100));
 
   const NodalValues force =
       dim == 2 ? differentiate<2>(force_density) : differentiate<3>(force_density);

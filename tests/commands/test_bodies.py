@@ -33,12 +33,15 @@ class Bodies(CommandTest):
 
     def test_a_disk_starts_to_fall_with_its_added_mass(self):
         share = math.pi * 0.01  # of the periodic box; the fluid as a whole is free to move
-        for density in (0.5, 2, 100):
-            summary = self.complete(*DISK, "Constants/N=64", "Fluid/Viscosity=1e-4", "Gravity=0,-1",
+        basset = 16 / 3 * math.sqrt(1e-4 * 0.1 / math.pi) / 0.1
+        added = []
+        for density in (0.5, 2, 20):
+            summary = self.complete(*DISK, "Constants/N=128", "Fluid/Viscosity=1e-4", "Gravity=0,-1",
                                     f"Solid disk/Density={density}", "Time/End time=0.1")
-            added = (1 - share) / (1 + share)
-            self.assertClose(summary["solids"]["disk"]["velocity"][1],
-                             -0.1 * (density - 1) / (density + added), 0.05)
+            added.append(-0.1 * (density - 1) / summary["solids"]["disk"]["velocity"][1] - density)
+            self.assertClose(added[-1], added[0], 0.03)
+        # The boundary layer is far thinner than a cell, so the disk seems a little larger.
+        self.assertClose(added[0], (1 - share) / (1 + share) + basset, 0.12)
 
     def test_a_free_disk_turns_at_half_the_shear_rate(self):
         disk = self.complete(

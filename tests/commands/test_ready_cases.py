@@ -76,6 +76,34 @@ class ReadyCases(CommandTest):
         self.assertGreater(drag, 0)
         self.assertGreater(max(self.history("solids.flag.probes.tip.displacement.y")), 1e-4)
 
+    def test_turek_hron_heavy(self):
+        self.run_case("turek-hron-heavy", "Constants/n=1", "Time/End time=2")
+        self.assertGreater(max(self.history("solids.flag.probes.tip.displacement.y")), 0.02)
+
+    def test_sinking_disk(self):
+        disk = self.run_case("sinking-disk", "Constants/n=4", "Time/End time=0.5")["solids"]["disk"]
+        self.assertClose(disk["fluid_force"][1] / -disk["velocity"][1],
+                         reference("sinking-disk", "drag / (mu U)"), 0.05)
+
+    def check_sphere(self, name):
+        summary = self.run_case(name, "Constants/N=20", "Solid sphere/Mesh/Cells=2",
+                                "Time/End time=0.9", "Time/Maximum step size=0.02")
+        self.assertClose(-summary["solids"]["sphere"]["velocity"][2],
+                         reference(name, "greatest speed"), 0.15)
+
+    def test_sinking_sphere(self):
+        self.check_sphere("sinking-sphere")
+
+    def test_sinking_sphere_fast(self):
+        self.check_sphere("sinking-sphere-fast")
+
+    def test_tube_pulse(self):
+        summary = self.run_case("tube-pulse", "Constants/N=7", "Solid wall/Mesh/Cells=1,16,8",
+                                "Solid wall/Mesh/Subdivisions=1", "Time/Step size=1e-4")
+        swelling = self.history("solids.wall.probes.middle.displacement.x")
+        self.assertClose(max(swelling), reference("tube-pulse", "peak"), 0.5)
+        self.assertLess(abs(summary["solids"]["wall"]["volume_change_percent"]), 1e-4)
+
     def test_fiber_ring(self):
         probes = self.run_case("fiber-ring", "Constants/N=32")["fluid"]["probes"]
         self.assertClose(probes["inside"]["pressure"] - probes["outside"]["pressure"],

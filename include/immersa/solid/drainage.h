@@ -18,8 +18,8 @@ namespace immersa {
 class Drainage {
 public:
   // In cells.
-  static constexpr double max_gap = 1.25;
-  static constexpr double depth = 1; ///< of the layer
+  static constexpr double max_gap = 2; ///< below which two surfaces may pin all cells between them
+  static constexpr double depth = 1;   ///< of the layer
 
   /// A local node under a film.
   struct Opening {
@@ -28,8 +28,8 @@ public:
     Point normal;
   };
 
-  /// How much of the flow in a film, so many cells wide, the mesh cannot carry.
-  static double find_share(double cells);
+  /// How far the subscales stay open under a film that is so many cells wide, from 0 to 1.
+  static double find_openness(double cells);
 
   /// The partition must outlive this object.
   Drainage(const SolidPartition &partition, const SolidScales &scales);
