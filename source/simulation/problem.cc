@@ -30,7 +30,8 @@ TimeSettings read_time(const Section &section) {
   time.steady_tolerance = section.number_or_default(
       {"Steady tolerance", "off",
        "A speed. Once the loads have stopped changing, the run ends when for 500 steps no solid is "
-       "faster, and the fluid's velocity changes by less."},
+       "faster, and the fluid's velocity changes by less. With implicit solids, as few as 50 steps "
+       "may do."},
       positive);
   if (time.step && time.end / *time.step > 1e12)
     section.reject("Step size", "this would take more than 1e12 steps");

@@ -13,6 +13,16 @@ std::string fastest_point(const System &system) {
   return to_string(locate_max_speed(*system.fluid), system.problem.fluid.domain.dim);
 }
 
+/// In steps. Those of implicit solids are so long that fewer span as much time.
+int find_steady_window(const System &system) {
+  constexpr double most = 500, fewest = 50;
+  const double share = system.clock.choice.explicit_step / system.fluid->state.last_step;
+  const bool has_implicit =
+      std::any_of(system.bodies.begin(), system.bodies.end(),
+                  [](const Body &body) { return body.solid.tied.has_value(); });
+  return std::clamp(has_implicit ? most * share : most, fewest, most);
+}
+
 } // namespace
 
 void Watchdog::blame_input(const System &system) {
@@ -107,10 +117,11 @@ void Watchdog::check_oscillation(const System &system) {
 }
 
 bool Watchdog::check_steady(const System &system) {
-  constexpr int window = 500, stride = 10;
+  constexpr int stride = 10;
   const std::optional<double> &tolerance = system.problem.time.steady_tolerance;
   if (!tolerance || system.clock.steps % stride != 0)
     return false;
+  const int window = find_steady_window(system);
   double speed = 0;
   for (const Body &body : system.bodies)
     if (!body.has_left())

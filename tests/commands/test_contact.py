@@ -21,15 +21,18 @@ class Contact(CommandTest):
     def test_two_blocks_bear_the_load_of_one_and_part_again(self):
         block = self.solve("static", data("one-block"))["solids"]["block"]
         load = block["tethers"]["grip"]["force"][1]
-        for word, ranks in (("explicit", 1), ("implicit", 2)):
-            summary = self.solve(data("two-blocks"), *sets(*integration(word)), ranks=ranks)
+        # The gap that remains, and so the error, goes with the cells' width.
+        for word, cells, ranks, tolerance in (("explicit", 12, 1, 0.07), ("implicit", 28, 2, 0.03)):
+            case = [data("two-blocks"),
+                    *sets(*integration(word), f"Fluid/Mesh/Cells={cells},{cells}")]
+            summary = self.solve(*case, ranks=ranks)
             lower, upper = summary["solids"]["lower"], summary["solids"]["upper"]
-            self.assertClose(lower["tethers"]["grip"]["force"][1], load, 0.03)
-            self.assertClose(upper["contact"]["force"][1], load, 0.03)
+            self.assertClose(lower["tethers"]["grip"]["force"][1], load, tolerance)
+            self.assertClose(upper["contact"]["force"][1], load, tolerance)
             self.assertClose(lower["contact"]["force"][1], -upper["contact"]["force"][1], 1e-9)
             self.assertEqual(summary["max_overlap"], 0)
             self.assert_budget_closes(summary)
-        self.immersa(data("two-blocks"), *sets(*integration(word), "Time/End time=1.3"), "--resume")
+        self.immersa(*case, *sets("Time/End time=1.3"), "--resume", ranks=2)
         self.assertEqual(self.summary()["solids"]["upper"]["contact"]["load"], 0)
         self.assertLess(abs(displacement(self.summary())[1]), 0.002)
 

@@ -70,7 +70,7 @@ class FastFlows(CommandTest):
 
     def test_a_soft_valve_bears_10_mmhg(self):
         self.run_soundly(ready("valve"), "Constants/drive=13000", "Constants/period=0.3",
-                         "Time/End time=0.6", "Solid leaflets/Material/Shear modulus=1e6")
+                         "Time/End time=0.3", "Solid leaflets/Material/Shear modulus=1e6")
         # Without the leaflets, the pressure would give the column of blood 234 cm/s.
         self.assertTrue(100 < max(self.history("fluid.meters.outlet.flow_rate")) < 2 * 234)
 

@@ -35,7 +35,9 @@ class Implicit(CommandTest):
         stiff, stiffer = (self.complete(*LEAFLET, modulus(f)) for f in (1e4, 1e6))
         self.assertEqual(stiff["solids"]["leaflet"]["time_integration"], "implicit")
         self.assertLess(stiffer["steps"], 1.1 * stiff["steps"])
-        self.assertClose(100 * displacement(stiffer)[0], displacement(stiff)[0], 0.03)
+        first, second = (displacement(run)[0] / run["solids"]["leaflet"]["fluid_force"][0]
+                         for run in (stiff, stiffer))
+        self.assertClose(100 * second, first, 0.03)
 
     def test_a_closed_leaflet_holds_80_mmhg(self):
         summary = self.complete(ready("closed-leaflet"), "Constants/N=24",

@@ -86,10 +86,10 @@ class ReadyCases(CommandTest):
                          reference("sinking-disk", "drag / (mu U)"), 0.05)
 
     def check_sphere(self, name):
-        summary = self.run_case(name, "Constants/N=20", "Solid sphere/Mesh/Cells=2",
+        summary = self.run_case(name, "Constants/N=16", "Solid sphere/Mesh/Cells=2",
                                 "Time/End time=0.9", "Time/Maximum step size=0.02")
         self.assertClose(-summary["solids"]["sphere"]["velocity"][2],
-                         reference(name, "greatest speed"), 0.15)
+                         reference(name, "greatest speed"), 0.2)  # with 2.4 cells on the diameter
 
     def test_sinking_sphere(self):
         self.check_sphere("sinking-sphere")

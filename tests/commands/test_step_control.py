@@ -1,6 +1,6 @@
 """The automatic step follows what it measures."""
 
-from support import SMALL, CommandTest, boundary, data, displacement, sets
+from support import EXPLICIT, SMALL, CommandTest, boundary, data, displacement, sets
 
 
 class StepControl(CommandTest):
@@ -41,7 +41,7 @@ class StepControl(CommandTest):
         # A fibre's stiffness goes with the inverse square of its rest length.
         fibers = ["Model=active fiber", "Fiber modulus=1e4", "Fiber direction=0; 1",
                   "Rest length=1 + 99 * (t < 2)"]
-        case = [*SMALL, *sets("Time/Maximum step size=1",
+        case = [*SMALL, *sets("Time/Maximum step size=1", EXPLICIT,
                               "Solid membrane/Tether wall/Stiffness=2e3",
                               *("Solid membrane/Material/" + key for key in fibers))]
         automatic, careful = self.solve(*case), self.solve(*case, *sets("Time/Step size=5e-4"))
@@ -49,7 +49,8 @@ class StepControl(CommandTest):
         self.assertClose(automatic["energy"]["damping"], careful["energy"]["damping"], 0.01)
 
     def test_the_summary_says_which_limit_set_the_step(self):
-        for changes, limit in [(["Time/Maximum step size=1"], "elasticity"),
+        for changes, limit in [(["Time/Maximum step size=1", EXPLICIT], "elasticity"),
+                               (["Time/Maximum step size=1"], "stray"),
                                (["Time/Step size=0.01"], "Step size"),
                                (["Time/Maximum step size=0.005"], "Maximum step size")]:
             summary = self.solve(*SMALL, *sets(*changes))

@@ -4,7 +4,7 @@ import os
 import runpy
 import subprocess
 
-from support import PROGRAM, ROOT, CommandTest, reference
+from support import EXPLICIT, PROGRAM, ROOT, CommandTest, reference
 
 COARSE = '--set Constants/n=6'
 PAGE = f"""Some text.
@@ -36,7 +36,8 @@ class Verify(CommandTest):
         self.assertIn("0 met, 3 missed", self.verify(strict, status=1))
 
     def test_a_run_that_fails_or_an_unknown_case_fails(self):
-        failing = PAGE.replace(f"`{COARSE}", f'`--set "Time/Step size=1" {COARSE}')
+        failing = PAGE.replace(f"`{COARSE}",
+                               f'`--set "Time/Step size=1" --set "{EXPLICIT}" {COARSE}')
         self.assertIn("FAILED", self.verify(failing, status=1))
         self.assertIn("no table for torsion", self.verify(PAGE, "torsion", status=2))
 

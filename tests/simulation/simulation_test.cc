@@ -163,7 +163,8 @@ TEST(SimulationRefinement, FollowsVorticity) {
 }
 
 TEST(SimulationStep, TheEstimatedLimitIsSharp) {
-  const Overrides coarse{"Constants/n=6", "Time/End time=40"};
+  const Overrides coarse{"Constants/n=6", "Time/End time=40",
+                         "Solid membrane/Time integration=explicit"};
   const Case input = ready_case("cooks-membrane", coarse);
   const double limit = elastic_step_limit(Simulation(input.problem, Communicator()).state());
   const auto failure = [&](double factor) {
@@ -181,8 +182,9 @@ TEST(SimulationStep, AnUnstableOneIsRolledBack) {
   Overrides sudden{"Time/End time=2", "Time/Maximum step size=1", "Fluid/Mesh/Cells=12,12"};
   for (const std::string solid : {"Solid a/", "Solid b/", "Solid c/"})
     for (const char *key :
-         {"Damping=200", "Mesh/Corners=0.3,0.3; 0.7,0.7", "Mesh/Cells=4,4",
-          "Material/Shear modulus=0.1", "Body force=10*t; 0", "Probe p/Point=0.5,0.5"})
+         {"Damping=200", "Time integration=explicit", "Mesh/Corners=0.3,0.3; 0.7,0.7",
+          "Mesh/Cells=4,4", "Material/Shear modulus=0.1", "Body force=10*t; 0",
+          "Probe p/Point=0.5,0.5"})
       sudden.push_back(solid + key);
   const Outcome outcome = simulate(make_case(2, sudden));
   EXPECT_GT(outcome.clock.rollbacks, 0);

@@ -11,12 +11,15 @@ constexpr double max_depth = 0.5;
 /// In cells: how far beside a facet's edge a node may be, and still count as under it.
 constexpr double max_overhang = 0.05;
 
-Point unit(const Point &vector) {
-  return 1 / norm(vector) * vector;
-}
-
 Point center_of(const Box &box) {
   return 0.5 * (box.lower + box.upper);
+}
+
+double distance_to(const Box &box, const Point &point) {
+  Point way;
+  for (int d = 0; d < 3; ++d)
+    way[d] = std::max({box.lower[d] - point[d], point[d] - box.upper[d], 0.0});
+  return norm(way);
 }
 
 Box moved(const Box &box, const Point &shift, double margin = 0) {
@@ -41,13 +44,12 @@ ContactSearch::ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_s
       sides(box_sides), rank(comm.rank()), n_ranks(comm.size()), h(cell_width),
       driven(std::move(is_driven)) {
   for (const Surfaces::Face &face : surfaces.faces) {
-    Point center{}, normal{};
+    Point center{};
     for (const int node : face.nodes)
       center += 1.0 / face.nodes.size() * start[node];
-    for (const Surfaces::Facet &facet : face.facets)
-      normal += surfaces.compute_normal(facet, start);
     const Box bounds = surfaces.compute_bounds(face, start);
-    starts.push_back({center, unit(normal), norm(bounds.upper - bounds.lower) / 2});
+    starts.push_back(
+        {center, surfaces.compute_normal(face, start), norm(bounds.upper - bounds.lower) / 2});
   }
 }
 
@@ -139,34 +141,53 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
   candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
 }
 
+/// The nearest point on those facets that face the node, or on those others that it is outside of.
+ContactSearch::Nearest ContactSearch::find_nearest(Iterator begin, Iterator end, const View &view,
+                                                   double range, bool of_facing) const {
+  const int node = begin->node;
+  const auto find_distance = [&](const Candidate &candidate) {
+    const auto &[bounds, normal] = view.outlines[candidate.face];
+    const bool is_averted = of_facing && dot(normal, view.normals[node]) > 0.2;
+    return is_averted ? infinity : distance_to(bounds, view.x[node] - candidate.shift);
+  };
+  Nearest nearest;
+  nearest.foot.distance = range;
+  const auto consider = [&](const Candidate &candidate) {
+    for (const Surfaces::Facet &facet : surfaces.faces[candidate.face].facets) {
+      const Point normal = surfaces.compute_normal(facet, view.x);
+      if (is_buried[facet[0]] || is_buried[facet[1]] || is_buried[facet[2]] ||
+          (dot(normal, view.normals[node]) < -0.1 * norm(normal)) != of_facing)
+        continue;
+      const Surfaces::Foot foot = surfaces.find_foot(facet, view.x, view.x[node] - candidate.shift);
+      if (foot.distance < nearest.foot.distance && (of_facing || dot(normal, foot.offset) > 0))
+        nearest = {foot, candidate.shift};
+    }
+  };
+
+  // The likeliest face goes first, and rules out most of the rest.
+  auto first = end;
+  double least = range;
+  for (auto candidate = begin; candidate != end; ++candidate)
+    if (const double distance = find_distance(*candidate); distance < least) {
+      least = distance;
+      first = candidate;
+    }
+  if (first == end)
+    return nearest;
+  consider(*first);
+  for (auto candidate = begin; candidate != end; ++candidate)
+    if (candidate != first && find_distance(*candidate) < nearest.foot.distance)
+      consider(*candidate);
+  return nearest;
+}
+
 /// Among the faces of one body. A node meets the nearest facet that faces it. If it is behind that
 /// one, yet nearer to the outside of another, it is behind the body and not in it.
-std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end,
-                                               const std::vector<Point> &x,
-                                               const std::vector<Point> &normals,
+std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end, const View &view,
                                                double range) const {
   const int node = begin->node;
-  Surfaces::Foot facing, other;
-  Point shift{};
-  for (auto candidate = begin; candidate != end; ++candidate) {
-    const Surfaces::Face &face = surfaces.faces[candidate->face];
-    const Point point = x[node] - candidate->shift;
-    if (!surfaces.compute_bounds(face, x).contains(point, std::min(range, facing.distance)))
-      continue;
-    for (const Surfaces::Facet &facet : face.facets) {
-      if (is_buried[facet[0]] || is_buried[facet[1]] || is_buried[facet[2]])
-        continue;
-      const Surfaces::Foot foot = surfaces.find_foot(facet, x, point);
-      const Point normal = surfaces.compute_normal(facet, x);
-      if (dot(normal, normals[node]) > -0.1 * norm(normal)) {
-        if (foot.distance < other.distance && dot(normal, foot.offset) > 0)
-          other = foot;
-      } else if (foot.distance < facing.distance) {
-        facing = foot;
-        shift = candidate->shift;
-      }
-    }
-  }
+  const std::vector<Point> &x = view.x;
+  const auto [facing, shift] = find_nearest(begin, end, view, range, true);
   if (!(facing.distance < range))
     return {};
   const Point of_plane = unit(surfaces.compute_normal(*facing.facet, x));
@@ -174,8 +195,11 @@ std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end,
   const double height = dot(normal, facing.offset);
   if (height > 1e-6 * h)
     normal = 1 / facing.distance * facing.offset;
-  else if (height < -max_depth * h || norm(facing.offset - height * normal) > max_overhang * h ||
-           (other.distance < facing.distance && other.distance > max_overhang * h))
+  else if (height < -max_depth * h || norm(facing.offset - height * normal) > max_overhang * h)
+    return {};
+  else if (const double other =
+               find_nearest(begin, end, view, facing.distance, false).foot.distance;
+           other < facing.distance && other > max_overhang * h)
     return {};
   const int body = surfaces.faces[begin->face].body;
   Touch touch{node, body, *facing.facet, facing.weights, normal, -dot(normal, shift)};
@@ -190,14 +214,17 @@ std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, doub
   std::vector<Touch> touches;
   std::copy_if(near_walls.begin(), near_walls.end(), std::back_inserter(touches),
                [&](const Touch &touch) { return touch.compute_gap(x) < range; });
-  const std::vector<Point> normals =
-      candidates.empty() ? std::vector<Point>() : surfaces.compute_normals(x);
+  if (candidates.empty())
+    return touches;
+  View view{x, surfaces.compute_normals(x), {}};
+  for (const Surfaces::Face &face : surfaces.faces)
+    view.outlines.push_back({surfaces.compute_bounds(face, x), surfaces.compute_normal(face, x)});
   for (auto begin = candidates.begin(), end = begin; begin != candidates.end(); begin = end) {
     end = std::find_if(begin, candidates.end(), [&](const Candidate &candidate) {
       return candidate.node != begin->node ||
              surfaces.faces[candidate.face].body != surfaces.faces[begin->face].body;
     });
-    if (const std::optional<Touch> touch = find_touch(begin, end, x, normals, range))
+    if (const std::optional<Touch> touch = find_touch(begin, end, view, range))
       touches.push_back(*touch);
   }
   return touches;

@@ -106,17 +106,20 @@ Point Surfaces::compute_normal(const Facet &facet, const std::vector<Point> &x) 
   return cross(x[facet[1]] - x[facet[0]], dim == 2 ? Point{0, 0, 1} : x[facet[2]] - x[facet[0]]);
 }
 
+Point Surfaces::compute_normal(const Face &face, const std::vector<Point> &x) const {
+  Point sum{};
+  for (const Facet &facet : face.facets)
+    sum += compute_normal(facet, x);
+  return unit(sum);
+}
+
 /// Each face counts alike, so that an edge's normal halves its angle.
 std::vector<Point> Surfaces::compute_normals(const std::vector<Point> &x) const {
-  const auto unit = [](const Point &p) { return 1 / std::max(norm(p), 1e-300) * p; };
   std::vector<Point> normals(nodes.size());
   for (const Face &face : faces) {
-    Point sum{};
-    for (const Facet &facet : face.facets)
-      sum += compute_normal(facet, x);
-    sum = unit(sum);
+    const Point normal = compute_normal(face, x);
     for (const int node : face.nodes)
-      normals[node] += sum;
+      normals[node] += normal;
   }
   std::transform(normals.begin(), normals.end(), normals.begin(), unit);
   return normals;

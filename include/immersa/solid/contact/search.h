@@ -69,8 +69,21 @@ private:
   std::vector<Point> list_images(const Box &region, double margin) const;
   bool may_meet(int one, int other, double range) const;
   void find_walls(const std::vector<Point> &x, const std::vector<bool> &is_present, double range);
-  std::optional<Touch> find_touch(Iterator begin, Iterator end, const std::vector<Point> &x,
-                                  const std::vector<Point> &normals, double range) const;
+
+  /// The surfaces at one time.
+  struct View {
+    const std::vector<Point> &x;
+    std::vector<Point> normals;
+    std::vector<std::pair<Box, Point>> outlines; ///< each face's bounds and normal
+  };
+  struct Nearest {
+    Surfaces::Foot foot;
+    Point shift{};
+  };
+  Nearest find_nearest(Iterator begin, Iterator end, const View &view, double range,
+                       bool of_facing) const;
+  std::optional<Touch> find_touch(Iterator begin, Iterator end, const View &view,
+                                  double range) const;
 
   const Surfaces &surfaces;
   BoxSides sides;

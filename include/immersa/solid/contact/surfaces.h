@@ -4,6 +4,11 @@
 
 namespace immersa {
 
+/// Zero stays zero.
+inline Point unit(const Point &vector) {
+  return 1 / std::max(norm(vector), 1e-300) * vector;
+}
+
 /// The surfaces of all solids, as flat facets between their nodes. Every rank has all of them.
 class Surfaces {
 public:
@@ -44,6 +49,7 @@ public:
 
   /// Outwards, and as long as the facet is large.
   Point compute_normal(const Facet &facet, const std::vector<Point> &x) const;
+  Point compute_normal(const Face &face, const std::vector<Point> &x) const; ///< of length 1
 
   /// Unit means of those at each node.
   std::vector<Point> compute_normals(const std::vector<Point> &x) const;
