@@ -126,9 +126,9 @@ EnergyBudget compute_budget(const System &system, const std::vector<double> &ela
     budget.elastic += body.solid.compute_potential_energy();
     budget.kinetic += body.solid.compute_kinetic_energy();
   }
-  const std::array parts{&budget.kinetic,  &budget.initial,   &budget.work,    &budget.elastic,
-                         &budget.viscous,  &budget.numerical, &budget.damping, &budget.withheld,
-                         &budget.admitted, &budget.of_ties};
+  const std::array parts{&budget.kinetic,  &budget.initial,   &budget.work,      &budget.elastic,
+                         &budget.viscous,  &budget.numerical, &budget.damping,   &budget.withheld,
+                         &budget.admitted, &budget.of_ties,   &budget.of_contact};
   std::array<double, parts.size()> sums;
   std::transform(parts.begin(), parts.end(), sums.begin(), [](double *part) { return *part; });
   system.comm.sum(sums.data(), sums.size());
@@ -148,9 +148,11 @@ std::optional<double> audit_energy(System &system) {
   const EnergyBudget now = compute_budget(system), &then = ledger.reference;
   const long n_steps = system.clock.steps - ledger.reference_step;
 
-  // A viscosity that gave energy would leave no residual.
-  const double recently_made =
-      now.residual() - then.residual() + std::max(0.0, then.viscous - now.viscous);
+  // A viscosity that gave energy would leave no residual. What contact makes, a smaller step would
+  // not mend, so it counts only overall.
+  const double recently_made = now.residual() - then.residual() +
+                               std::max(0.0, then.viscous - now.viscous) -
+                               std::max(0.0, now.of_contact - then.of_contact);
   const double recent_scale = then.kinetic + std::abs(then.elastic) +
                               std::abs(now.work - then.work) +
                               std::abs(now.dissipated() - then.dissipated());

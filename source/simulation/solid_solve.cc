@@ -164,7 +164,9 @@ std::optional<Refusal> move_solids(System &system, double dt) {
     system.contact->press(solids.midpoints);
   } else if (std::optional<Refusal> refusal = solve_tied(system, solids, dt))
     return refusal;
-  system.ledger.sums.work += system.contact->accept();
+  const auto [work, made] = system.contact->accept();
+  system.ledger.sums.work += work;
+  system.ledger.sums.of_contact += made;
   for (std::size_t b = 0; b < system.bodies.size(); ++b)
     if (std::optional<Drainage> &drainage = system.bodies[b].solid.drainage)
       drainage->openings = system.contact->openings_of(b);

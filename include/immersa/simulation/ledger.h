@@ -11,7 +11,8 @@ struct EnergyBudget {
   double work = 0;
   double kinetic = 0, elastic = 0;
   double viscous = 0, numerical = 0, damping = 0;
-  double of_ties = 0;                ///< the part of the damping that implicit solids' ties did
+  double of_ties = 0;    ///< the part of the damping that implicit solids' ties did
+  double of_contact = 0; ///< the part of the residual that contact made, as nodes changed facets
   double withheld = 0, admitted = 0; ///< at open sides; see OpenSides::Excess
 
   double stored() const { return kinetic + elastic; }
@@ -30,6 +31,7 @@ struct EnergyBudget {
     f("numerical", budget.numerical);
     f("damping", budget.damping);
     f("of_ties", budget.of_ties);
+    f("of_contact", budget.of_contact);
     f("withheld", budget.withheld);
     f("admitted", budget.admitted);
   }

@@ -110,8 +110,14 @@ void Constraints::hold(double time, NodalValues &displacement) {
       displacement[i] = targets[i];
 }
 
+/// Each pressure also makes up for the last one's error, which extrapolation would feed back. So
+/// the guess is a running mean.
 void Constraints::project_ties(NodalValues &force) {
+  constexpr double weight = 0.2;
+  of_force.before = of_force.last;
   add_pressure_force(force, tie_tolerance, of_force);
+  for (std::size_t k = 0; k < of_force.last.size(); ++k)
+    of_force.last[k] = weight * of_force.last[k] + (1 - weight) * of_force.before[k];
   drop_held(force);
 }
 

@@ -232,16 +232,19 @@ std::vector<Stiffness> Contact::compute_stiffness() const {
   return all;
 }
 
-double Contact::accept() {
+Contact::Energies Contact::accept() {
   largest_overlap = std::max(largest_overlap, overlap);
-  double work = 0;
-  for (std::size_t i = 0; i < std::min(forces.size(), last_forces.size()); ++i)
+  Energies energies{0, stored - std::exchange(last_stored, stored)};
+  for (std::size_t i = 0; i < std::min(forces.size(), last_forces.size()) && comm.is_root(); ++i) {
+    const double work = dot(forces[i] + last_forces[i], positions[i] - last_positions[i]) / 2;
+    energies.made += work;
     if (solids[surfaces.nodes[i].body]->model.is_driven())
-      work -= dot(forces[i] + last_forces[i], positions[i] - last_positions[i]) / 2;
+      energies.work -= work;
+  }
   last_forces = forces;
   if (!forces.empty())
     last_positions = positions;
-  return comm.is_root() ? work : 0;
+  return energies;
 }
 
 /// The solids have already moved on for half of the last step. The middle of the step after next

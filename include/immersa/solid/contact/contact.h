@@ -33,8 +33,14 @@ public:
   /// For each solid, a stiffness that is no less than that of the last forces.
   std::vector<Stiffness> compute_stiffness() const;
 
-  /// Ends a step at the last press(). Returns this rank's part of the work of driven bodies.
-  double accept();
+  /// This rank's parts, for a step.
+  struct Energies {
+    double work = 0; ///< of driven bodies
+    double made = 0; ///< what was stored beyond the work against the forces
+  };
+
+  /// Ends a step at the last press().
+  Energies accept();
 
   /// This rank's part.
   double energy() const { return stored; }
@@ -91,7 +97,7 @@ private:
   std::vector<Point> positions, forces;           ///< of all nodes; empty if nothing is near
   std::vector<Point> last_positions, last_forces; ///< a step earlier
   std::vector<NodalValues> nodal_forces;
-  double stored = 0, overlap = 0, steepest = 0;
+  double stored = 0, last_stored = 0, overlap = 0, steepest = 0;
 };
 
 } // namespace immersa
