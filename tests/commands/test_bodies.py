@@ -36,8 +36,9 @@ class Bodies(CommandTest):
         basset = 16 / 3 * math.sqrt(1e-4 * 0.1 / math.pi) / 0.1
         added = []
         for density in (0.5, 2, 20):
-            summary = self.complete(*DISK, "Constants/N=128", "Fluid/Viscosity=1e-4", "Gravity=0,-1",
-                                    f"Solid disk/Density={density}", "Time/End time=0.1")
+            summary = self.complete(
+                *DISK, "Constants/N=128", "Fluid/Viscosity=1e-4", "Gravity=0,-1",
+                f"Solid disk/Density={density}", "Time/End time=0.1")
             added.append(-0.1 * (density - 1) / summary["solids"]["disk"]["velocity"][1] - density)
             self.assertClose(added[-1], added[0], 0.03)
         # The boundary layer is far thinner than a cell, so the disk seems a little larger.

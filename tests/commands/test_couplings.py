@@ -2,7 +2,7 @@
 
 import math
 
-from support import CommandTest, boundary, data, displacement, ready, reference, sets
+from support import CommandTest, boundary, data, displacement, ready, reference
 
 KERNEL, PLAIN = "Coupling/Method=kernel", "Coupling/Method=finite element"
 LAYER_3D = ["Dimension=3", "Fluid/Mesh/Corners=0,0,0; 0.125,1,0.125", "Fluid/Mesh/Cells=2,16,2",
