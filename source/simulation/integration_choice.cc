@@ -29,8 +29,8 @@ double estimate_step_cost(const System &system, double step, bool is_implicit) {
     const bool is_solved =
         !model.is_rigid() && (is_open_to_choice(body) ? is_implicit : body.solid.tied.has_value());
     const double solve =
-        (is_3d ? 6e-6 : 8e-7) * std::pow(model.n_nodes / 3000.0, is_3d ? 0.33 : 0.15);
-    cost += model.n_nodes * ((is_3d ? 1e-6 : 2e-7) + (is_solved ? solve : 0));
+        (is_3d ? 3e-6 : 8e-7) * std::pow(model.n_nodes / 3000.0, is_3d ? 0.2 : 0.15);
+    cost += model.n_nodes * ((is_3d ? 2e-6 : 3e-7) + (is_solved ? solve : 0));
   }
   return cost;
 }

@@ -1,5 +1,7 @@
 #include <immersa/simulation/leaving.h>
 
+#include <immersa/base/text.h>
+
 namespace immersa {
 
 namespace {
@@ -50,6 +52,28 @@ void follow_leaving_bodies(System &system) {
       clock.estimate_interval = clock.ties.estimate_interval = 0;
     }
   }
+}
+
+void blame_tethers(const System &system) {
+  const Domain &domain = system.problem.fluid.domain;
+  std::string message;
+  for (const Body &body : system.bodies) {
+    const Solid &solid = body.solid;
+    for (int node = 0; node < solid.part.n_nodes() && solid.constraints; ++node) {
+      const Point x = solid.part.mesh.nodes[node] + solid.part.at_node(solid.stressed(), node);
+      for (int side = 0; side < 2 * domain.dim; ++side) {
+        const int d = side / 2;
+        const double beyond = side % 2 ? x[d] - domain.box.upper[d] : domain.box.lower[d] - x[d];
+        if (system.problem.sides.is_wall[side] && beyond > 1e-3 * domain.min_h() &&
+            solid.constraints->is_held(node * domain.dim + d))
+          message = concat("solid ", quote(solid.model.name()), " has left the box at ",
+                           to_string(x, domain.dim),
+                           ", where its tether drags it through a wall, at t = ", system.clock.time,
+                           ". Try a larger box, or an earlier End time.");
+      }
+    }
+  }
+  system.comm.fail_together(message);
 }
 
 } // namespace immersa

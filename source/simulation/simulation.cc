@@ -118,6 +118,7 @@ Step Simulation::move_solids_in(Step step) {
       step = {0.3 * step.size, StepLimit::newton};
     else {
       Watchdog::blame_input(system);
+      blame_tethers(system);
       throw Instability(Symptom::no_motion, refusal->what);
     }
     system.clock.step_limit = std::min(system.clock.step_limit, step.size);

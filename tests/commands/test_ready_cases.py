@@ -166,6 +166,7 @@ class ReadyCases(CommandTest):
         summary = self.run_case(name, f"Time/End time={end_time}", "Constants/N=24")
         self.assertClose(displacement(summary)[0], reference(name, "middle"), 0.01)
         self.assertLess(abs(summary["fluid"]["meters"]["outlet"]["flow_rate"]), 0.1)
+        self.assertLess(summary["solids"]["leaflet"]["seepage"]["flow_rate"], 0.02)
 
     def test_closed_leaflet(self):
         self.check_leaflet("closed-leaflet", 0.1)

@@ -193,12 +193,16 @@ TEST(SimulationStep, AnUnstableOneIsRolledBack) {
 }
 
 TEST(SimulationSteady, WaitsForTheLoadsAndThenStops) {
-  const Outcome outcome = simulate(
-      stretched_cube({"Time/End time=200", "Time/Steady tolerance=1e-3", "Fluid/Mesh/Cells=8,8,8",
-                      "Solid s/Traction pull/Value=0.5 * smoothstep(t - 10); 0; 0"}));
-  EXPECT_GT(outcome.clock.time, 11);
-  EXPECT_LT(outcome.clock.time, 150);
-  EXPECT_NEAR(outcome.displacement[0], 0.06, 0.003);
+  // Implicit steps are longer, and so is the time for which the solid must have been still.
+  for (const auto &[integration, latest] : {std::pair{"explicit", 150}, {"implicit", 200}}) {
+    const Outcome outcome = simulate(
+        stretched_cube({"Time/End time=200", "Time/Steady tolerance=1e-3", "Fluid/Mesh/Cells=8,8,8",
+                        std::string("Solid s/Time integration=") + integration,
+                        "Solid s/Traction pull/Value=0.5 * smoothstep(t - 10); 0; 0"}));
+    EXPECT_GT(outcome.clock.time, 11);
+    EXPECT_LT(outcome.clock.time, latest);
+    EXPECT_NEAR(outcome.displacement[0], 0.06, 0.003);
+  }
 }
 
 } // namespace immersa
