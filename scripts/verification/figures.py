@@ -168,6 +168,24 @@ def disk_drag(run: Output) -> float:
     return run.final("solids.disk.fluid_force.y") / -run.final("solids.disk.velocity.y")
 
 
+def windkessel_error(run: Output) -> float:
+    exact = run.history("variables.exact", 1)
+    measured = run.history("fluid.meters.end.mean_pressure", 1)
+    return 100 * max(abs(a - b) for a, b in zip(measured, exact)) / max(exact)
+
+
+def ejection_error(run: Output) -> float:
+    """In the worst beat."""
+    errors = (float(beat["stroke_volume"] / (beat["max_volume"] - beat["min_volume"]) - 1)
+              for beat in run.summary["all_beats"]["heart"])
+    return 100 * max(errors, key=abs)
+
+
+def final_height(probe: str, start: float) -> Figure:
+    return lambda run: start + run.final(f"solids.{probe}.displacement.z")
+
+
+MMHG = 1333.22
 STEPS = {"steps": final("steps"), "seconds": final("seconds.total")}
 LEAFLET = {
     "middle": final("solids.leaflet.probes.middle.displacement.x"),
@@ -191,6 +209,16 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "low corner": final("solids.membrane.probes.low.displacement.y"),
         "high corner": final("solids.membrane.probes.high.displacement.y"),
         "volume change (%)": volume_change("membrane")},
+    "aortic-valve": {
+        "stroke (ml)": final("beats.valve.stroke_volume"),
+        "regurgitation (%)": final("beats.valve.regurgitant_fraction", 100),
+        "systolic": final("beats.valve.max_pressure", 1 / MMHG),
+        "diastolic": final("beats.valve.min_pressure", 1 / MMHG),
+        "gradient": final("beats.valve.mean_gradient", 1 / MMHG),
+        "orifice (cm²)": final("beats.valve.effective_orifice_area"), **STEPS},
+    "carreau-channel": {
+        "flow rate": final("fluid.meters.outlet.flow_rate"),
+        "middle speed": final("fluid.probes.middle.velocity.x")},
     "cavity": {
         "least u": final("fluid.lines.vertical.min_velocity.x"),
         "greatest v": final("fluid.lines.horizontal.max_velocity.y"),
@@ -221,7 +249,13 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "greatest along": extreme(max, VALVE_TIP + ".x", 2),
         "least across": lambda run: -max(run.history(VALVE_TIP + ".y", 2)),
         "greatest across": lambda run: -min(run.history(VALVE_TIP + ".y", 2))},
-    "pipe": {"flow rate": final("fluid.meters.lumen.flow_rate"), **STEPS},
+    "land-beam": {"tip": final_height("beam.probes.tip", 1)},
+    "land-contraction": {"apex": final_height("wall.probes.apex", -18.5)},
+    "land-inflation": {"apex": final_height("wall.probes.apex", -18.5)},
+    "pipe": {"flow rate": final("fluid.meters.lumen.flow_rate"),
+             "wall shear stress": final("solids.wall.surfaces.lining.shear_stress"), **STEPS},
+    "prestressed-artery": {
+        "motion (%)": lambda run: 100 / 0.07 * max(run.history("solids.wall.max_displacement"))},
     "pressurized-ring": {
         "lumen": final("solids.wall.cavities.lumen.volume"),
         "largest speed": final("fluid.max_speed"),
@@ -245,7 +279,7 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "rise": final("solids.beam.probes.top.displacement.y"),
         "volume change (%)": volume_change("beam")},
     "tube-pulse": {"peak": extreme(max, TUBE_WALL), "its time (ms)": time_of_peak(TUBE_WALL, 1000),
-                   **STEPS},
+                   "volume change (%)": largest("solids.wall.volume_change_percent"), **STEPS},
     "turek-hron-heavy": swing("solids.flag.probes.tip.displacement.y", 4.9, 1000),
     "turek-hron": swing("solids.flag.probes.tip.displacement.y", 1.2, 1000),
     "turek-hron-steady": {
@@ -259,6 +293,13 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "tip's retreat": lambda run: -min(run.history("solids.leaflets.probes.tip.displacement.x")),
         "largest area change (%)": largest("solids.leaflets.volume_change_percent"),
         "residual (%)": residual},
+    "ventricle": {
+        "full (ml)": final("beats.heart.max_volume"),
+        "stroke (ml)": final("beats.heart.stroke_volume"),
+        "ejection (%)": final("beats.heart.ejection_fraction", 100),
+        "ejected less lost (%)": ejection_error,
+        "peak (mmHg)": final("beats.heart.max_pressure", 1 / MMHG), **STEPS},
+    "windkessel": {"pressure error (%)": windkessel_error},
     "womersley": {
         "error at the inlet (%)": womersley_error("inlet"),
         "error in the middle (%)": womersley_error("middle")},

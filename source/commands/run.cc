@@ -222,6 +222,8 @@ private:
                          {"tangents", system().newton.counts().tangents}};
     summary["max_overlap"] = system().contact->largest_overlap;
     summary.update(measure(system(), input.output));
+    if (!system().beats.empty())
+      summary["all_beats"] = list_beats(system());
     summary["warnings"] = warnings;
     const Timings &seconds = system().seconds;
     summary["seconds"] = {{"total", wall.seconds()},

@@ -4,6 +4,7 @@
 #include <immersa/output/fields.h>
 #include <immersa/output/recorder.h>
 #include <immersa/simulation/advice.h>
+#include <immersa/simulation/variables.h>
 
 namespace immersa {
 
@@ -14,20 +15,23 @@ bool fluid_has_loads(const FluidSettings &fluid, double end) {
   const auto acts = [&](const Expression &field) {
     return !field.is_zero() && (field.varies_in_space() || field(box.lower, end) != Point{});
   };
-  return acts(fluid.body_force) || std::any_of(fluid.sides.begin(), fluid.sides.end(),
-                                               [&](const Side &side) { return acts(side.value); });
+  bool has_loads = acts(fluid.body_force) || !fluid.ports.empty();
+  fluid.for_each_condition([&](int, const Side &own) { has_loads = has_loads || acts(own.value); });
+  return has_loads;
 }
 
 Figures record(Equilibrium &solid, const Case &input, OutputFolder &folder) {
   const double end = input.problem.time.end;
   const NodalValues displacement = solid.compute_displacement();
   const std::vector<Cavity> cavities = make_cavities(solid.model, solid.part);
+  const std::vector<Tether::Figures> tethers = solid.compute_tether_forces();
   const SolidView view{solid.model,
                        solid.part,
                        cavities,
                        displacement,
-                       Elasticity(solid.model, solid.part).compute_means(end, displacement),
-                       solid.compute_tether_forces()};
+                       solid.elasticity().compute_means(end, displacement),
+                       tethers,
+                       solid.elasticity().unloaded()};
   if (input.output.field_interval > 0)
     Series(folder, series_name(solid.model)).add(end, [&](const Path &path) {
       write_solid(path, view, NodalValues(displacement.size()), solid.compute_pressures());
@@ -58,6 +62,13 @@ Figures solve_static(const Case &input, const Options &options, const Communicat
     warnings.emplace_back(
         "the static solver has no fluid, so the loads in the Fluid subsection do not act. Give "
         "them to the solid as a Pressure or a Traction.");
+  if (problem.instruments.empty())
+    for (int i = 0; i < 500; ++i)
+      integrate_variables(problem.variables, problem.time.end * i / 500,
+                          problem.time.end * (i + 1) / 500);
+  else
+    warnings.emplace_back("the static solver has no run to read figures from, so variables with a "
+                          "Rate and readings keep their first values.");
   for (const std::string &warning : warnings)
     console.warn(warning);
 

@@ -28,6 +28,18 @@ void print_results(const Figures &summary, Console &console) {
     console.say(concat("Meter ", name, ": flow rate ", rounded(meter["flow_rate"], 5),
                        ", mean pressure ", rounded(meter["mean_pressure"], 5)));
   });
+  for (const char *kind : {"boundaries", "sources"})
+    for_each(fluid, kind, [&](const std::string &name, const Figures &port) {
+      console.say(concat("At ", name, ": inflow ", rounded(port["inflow"], 5), ", pressure ",
+                         rounded(port["pressure"], 5)));
+    });
+  for_each(summary, "beats", [&](const std::string &name, const Figures &beat) {
+    std::vector<std::string> parts;
+    for (const auto &item : beat.items())
+      parts.push_back(replace_all(item.key(), "_", " ") + " " + rounded(item.value(), 4));
+    console.say(concat("Beat ", name, ": ",
+                       beat["completed"] == 0 ? "none is complete" : join(parts, ", ")));
+  });
   for_each(summary, "solids", [&](const std::string &name, const Figures &solid) {
     console.say(concat("Solid ", name, ": volume change ",
                        rounded(solid["volume_change_percent"], 3), " %, J from ",

@@ -18,7 +18,9 @@ Window::Window(const FluidSettings &settings, const FluidMesh &mesh, const Index
       if (node == nearest)
         continue;
       has_gaps = true;
-      const BoundaryType type = settings.sides[2 * d + (node > 0)].type;
+      const int side = 2 * d + (node > 0);
+      const BoundaryType type =
+          settings.openings[side].empty() ? settings.sides[side].type : BoundaryType::pressure;
       const bool mirrored = type == BoundaryType::slip;
       const int source = std::clamp(mirrored ? 2 * nearest - node : nearest, 0, domain.extent(d));
       Extension extension{d, i, source - 2 * first[d], {1, 1, 1}};

@@ -1,6 +1,8 @@
 #include <immersa/base/text.h>
 #include <immersa/equilibrium/equilibrium.h>
 
+#include <immersa/solid/mechanics/prestress.h>
+
 #include <numeric>
 
 namespace immersa {
@@ -22,9 +24,17 @@ Equilibrium::Equilibrium(SolidModel solid, double end_time, const Communicator &
       supports(model, end_time), end(end_time),
       stress(model, part), state{NodalValues(std::size_t(part.n_nodes()) * part.dim())} {
   for (const ForceModel &make : model.forces)
-    forces.push_back(make(part));
+    loads.push_back(make(part));
   if (model.weight)
-    forces.push_back((*model.weight)(part));
+    loads.push_back((*model.weight)(part));
+  for (const ForceModel &make : model.prestress)
+    prestress.push_back(make(part));
+  const Box bounds = model.mesh.compute_bounds();
+  for (const SolidModel::Tether &tether : model.tethers)
+    if (stays_a_spring(model, tether))
+      springs.emplace_back(
+          part, tether,
+          tether.stiffness.value_or(1e5 * tether.modulus / norm(bounds.upper - bounds.lower)));
   if (model.is_rigid())
     return;
   std::vector<bool> is_held;
@@ -32,7 +42,41 @@ Equilibrium::Equilibrium(SolidModel solid, double end_time, const Communicator &
     for (int d = 0; d < part.dim(); ++d)
       is_held.push_back(supports.holder(node, d) >= 0);
   form.emplace(model, part, stress, MixedForm::Pressure::continuous, state[0], is_held);
-  state[0].resize(form->size());
+  if (!prestress.empty() ||
+      std::any_of(model.materials.begin(), model.materials.end(),
+                  [](const Material &material) { return material.activation; }))
+    stabilize();
+  begin();
+}
+
+void Equilibrium::begin() {
+  reached = 0;
+  step = first_step;
+  state[0].assign(form->size(), 0);
+  if (!prestress.empty())
+    state[0] = find_unloaded_shape(model, part, stress, *form, springs);
+}
+
+/// Under a pressure above the modulus, the changes of volume that the pressure does not see become
+/// unstable. The volumetric energy holds them. Returns false if it is as strong as it may be.
+bool Equilibrium::stabilize() {
+  if (!form || bulk_ratio > 10)
+    return false;
+  bulk_ratio = bulk_ratio == 0 ? 14.0 / 3 : 50; // the first is a run's
+  for (Material &material : model.materials)
+    material.bulk_modulus = bulk_ratio * material.law->stabilization_modulus();
+  return true;
+}
+
+/// A spring's target follows its path in time, as a support does.
+template <typename Function>
+void Equilibrium::for_each_force(const Function &f) {
+  for (const std::unique_ptr<Force> &force : loads)
+    f(*force, end, force->has_potential() ? 1 : load);
+  for (const std::unique_ptr<Force> &force : prestress)
+    f(*force, 0, 1 - load);
+  for (Tether &spring : springs)
+    f(spring, load * end, 1);
 }
 
 NodalValues Equilibrium::compute_displacement() const {
@@ -49,11 +93,13 @@ void Equilibrium::set_load(double share) {
 }
 
 bool Equilibrium::evaluate(const Vector &x, Vector &residual) {
-  NodalValues loads(std::size_t(part.n_nodes()) * part.dim()), sum = loads;
-  for (const std::unique_ptr<Force> &force : forces)
-    force->add_force(end, x[0], force->has_potential() ? sum : loads);
-  for (std::size_t i = 0; i < sum.size(); ++i)
-    sum[i] += load * loads[i];
+  NodalValues sum(std::size_t(part.n_nodes()) * part.dim());
+  for_each_force([&](Force &force, double time, double factor) {
+    NodalValues own(sum.size());
+    force.add_force(time, x[0], own);
+    for (std::size_t i = 0; i < sum.size(); ++i)
+      sum[i] += factor * own[i];
+  });
   if (!form) {
     part.sum_shared(sum.data(), part.dim());
     residual[0] = sum;
@@ -66,8 +112,9 @@ bool Equilibrium::evaluate(const Vector &x, Vector &residual) {
 
 bool Equilibrium::linearize(const Vector &x) {
   Stiffness others;
-  for (const std::unique_ptr<Force> &force : forces)
-    force->add_stiffness(x[0], others.collector(part.dim(), force->has_potential() ? 1 : load));
+  for_each_force([&](const Force &force, double, double factor) {
+    force.add_stiffness(x[0], others.collector(part.dim(), factor));
+  });
   return form->linearize(x[0], std::move(others));
 }
 
@@ -121,7 +168,7 @@ std::optional<int> Equilibrium::find_equilibrium(Vector &trial, double target) {
 }
 
 int Equilibrium::advance() {
-  constexpr double smallest_step = 1e-5;
+  constexpr double small_step = 2e-3, smallest_step = 1e-5;
   while (step >= smallest_step) {
     const double reach = std::min(reached + step, supports.reach_from(reached));
     const double target = reach > 1 - 1e-9 ? 1 : reach;
@@ -134,6 +181,8 @@ int Equilibrium::advance() {
       return *iterations;
     }
     step = 0.4 * (target - reached);
+    if (step < small_step && stabilize())
+      begin();
   }
   throw RunError(concat("no equilibrium of solid ", quote(model.name()), " was found beyond ",
                         100 * reached,
@@ -152,6 +201,10 @@ std::vector<Tether::Figures> Equilibrium::compute_tether_forces() {
         tethers[t].force[d] -= residual[0][node * part.dim() + d];
   for (Tether::Figures &tether : tethers)
     part.comm.sum(tether.force.data(), 3);
+  auto spring = springs.begin();
+  for (std::size_t t = 0; t < tethers.size(); ++t)
+    if (stays_a_spring(model, model.tethers[t]))
+      tethers[t] = (spring++)->measure(reached * end, state[0], {});
   return tethers;
 }
 

@@ -8,12 +8,17 @@
 
 namespace immersa {
 
+bool stays_a_spring(const SolidModel &solid, const SolidModel::Tether &tether) {
+  return !tether.normals.empty() || tether.is_bed() ||
+         (tether.stiffness && !tether.holds_cells && solid.has_exact_volume && !solid.is_rigid());
+}
+
 Supports::Supports(const SolidModel &solid, double end_time)
     : model(solid), end(end_time), holders(3 * solid.mesh.nodes.size(), -1) {
   for (int t = int(model.tethers.size()) - 1; t >= 0; --t)
     for (const int node : nodes_of(model.mesh, model.tethers[t].selection))
       for (int d = 0; d < model.mesh.dim(); ++d)
-        if (model.tethers[t].components[d])
+        if (model.tethers[t].components[d] && !stays_a_spring(model, model.tethers[t]))
           holders[3 * node + d] = t;
   require_no_drift();
   measure_path();
@@ -26,23 +31,32 @@ void Supports::require_no_drift() const {
   const Box bounds = mesh.compute_bounds();
   const std::vector<int> piece_of = find_pieces(mesh);
   std::map<int, Eigen::MatrixXd> resistance;
-  for (std::size_t node = 0; node < mesh.nodes.size(); ++node) {
-    Eigen::MatrixXd &gram =
-        resistance.emplace(piece_of[node], Eigen::MatrixXd::Zero(6, 6)).first->second;
+  const auto resist = [&](int node, const Point &axis) {
     const Point arm = 1 / norm(bounds.upper - bounds.lower) * (mesh.nodes[node] - bounds.lower);
-    for (int d = 0; d < 3; ++d)
-      if (d >= mesh.dim() || holder(node, d) >= 0) {
+    const Point lever = cross(arm, axis);
+    const Motion row(axis[0], axis[1], axis[2], lever[0], lever[1], lever[2]);
+    resistance.emplace(piece_of[node], Eigen::MatrixXd::Zero(6, 6)).first->second +=
+        row * row.transpose();
+  };
+  for (std::size_t node = 0; node < mesh.nodes.size(); ++node)
+    resist(node, {0, 0, mesh.dim() == 2 ? 1.0 : 0.0});
+  for (const SolidModel::Tether &tether : model.tethers) {
+    for (const auto &[node, normal] : tether.normals)
+      resist(node, normal);
+    for (const int node : nodes_of(mesh, tether.selection))
+      for (int d = 0; d < mesh.dim(); ++d) {
         Point axis{};
-        axis[d] = 1;
-        const Point lever = cross(arm, axis);
-        const Motion row(axis[0], axis[1], axis[2], lever[0], lever[1], lever[2]);
-        gram += row * row.transpose();
+        axis[d] = tether.components[d];
+        resist(node, axis);
       }
   }
+  // The normals of a round surface are only as exact as its mesh.
+  const bool has_normals = std::any_of(model.tethers.begin(), model.tethers.end(),
+                                       [](const auto &tether) { return !tether.normals.empty(); });
   for (const auto &[node, gram] : resistance) {
     const Eigen::VectorXd strengths =
         Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(gram, Eigen::EigenvaluesOnly).eigenvalues();
-    if (strengths[0] > 1e-13 * strengths[5])
+    if (strengths[0] > (has_normals ? 1e-7 : 1e-13) * strengths[5])
       continue;
     std::vector<std::string> axes;
     for (int d = 0; d < mesh.dim(); ++d)

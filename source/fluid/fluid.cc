@@ -1,6 +1,7 @@
 #include <immersa/fluid/fluid.h>
 #include <immersa/fluid/operators/convection.h>
 #include <immersa/fluid/operators/line_matrices.h>
+#include <immersa/fluid/operators/shear_thinning.h>
 
 namespace immersa {
 
@@ -15,6 +16,14 @@ void for_each_register(const Field &field, const Function &f) {
       f(c * stride + node, node);
 }
 
+/// This rank's part of the power of partial integrals, which may be empty.
+double compute_power(const Field &force, const Field &u) {
+  Simd power{};
+  for_each_register(
+      force, [&](std::size_t i, std::size_t) { power += load(force[0] + i) * load(u[0] + i); });
+  return sum_of_lanes(power);
+}
+
 } // namespace
 
 Fluid::Fluid(const FluidSettings &fluid_settings, const Communicator &comm,
@@ -22,15 +31,21 @@ Fluid::Fluid(const FluidSettings &fluid_settings, const Communicator &comm,
     : settings(fluid_settings), mesh(settings.domain, comm, refined), operators(mesh),
       boundary(settings, mesh), open_sides(settings, mesh, boundary),
       driven_layer(operators, boundary), projector(settings, operators, boundary),
-      stokes(operators, boundary, projector),
+      stokes(operators, boundary, projector), ports(settings, operators, projector, stokes),
       body_force(settings.body_force, settings.body_force.varies_in_space() ? mesh.compute_points()
                                                                             : std::vector<Point>()),
+      implicit_viscosity(settings.viscosity +
+                         (settings.thinning ? 2 * settings.thinning->excess : 0)),
       applied_force(mesh.domain.dim, mesh.velocity.size()), midpoint(applied_force) {
   state.velocity = state.previous_velocity = midpoint;
   state.pressure = state.previous_pressure = Field(1, mesh.pressure.size());
 
-  for (const double rate : settings.viscous_rates(mesh.domain.levels))
-    largest_viscous_rate += line::largest_eigenvalue * rate;
+  state.ports = Ports::make_states(settings);
+  if (settings.thinning)
+    thinning_force = midpoint;
+  for (int d = 0; d < mesh.domain.dim; ++d)
+    largest_viscous_rate += line::largest_eigenvalue * (implicit_viscosity / settings.density /
+                                                        std::pow(mesh.domain.h()[d], 2));
   if (boundary.stress.exists)
     largest_viscous_rate *= 1.5; // room for the stress correction
 }
@@ -44,20 +59,23 @@ void Fluid::start() {
         state.velocity[c][node] = u[c];
     }
   restore_constraints(0);
+  ports.start(state.ports, state.velocity);
+  measure_crossing_rates();
   state.previous_velocity = state.velocity;
 }
 
 void Fluid::restore_constraints(double time) {
-  for (const auto &[u, age] :
-       {std::pair{&state.older_velocity, state.last_step + state.step_before},
-        {&state.previous_velocity, state.last_step},
-        {&state.velocity, 0}}) {
+  for (const auto &[u, age, flow] :
+       {std::tuple{&state.older_velocity, state.last_step + state.step_before,
+                   &Ports::State::older_flow},
+        {&state.previous_velocity, state.last_step, &Ports::State::previous_flow},
+        {&state.velocity, 0, &Ports::State::flow}}) {
     if (u->n_components() == 0)
       continue;
     Field impulse(1, mesh.pressure.size());
     boundary.set_time(time - age);
     boundary.impose(*u);
-    projector.apply(*u, impulse);
+    projector.apply(*u, impulse, nullptr, ports.compute_sources(state.ports, flow));
   }
   measure_crossing_rates();
 }
@@ -113,7 +131,8 @@ void Fluid::extrapolate(double dt, double curvature) {
     for_each_register(midpoint, [=](std::size_t i, std::size_t) {
       store(load(u + i) + slope * (load(u + i) - load(old + i)), middle + i);
     });
-  const double lead = before == 0 ? 0 : (dt + last) / (last + before);
+  // With ports, a step is solved for their last pressures.
+  const double lead = before == 0 || !state.ports.empty() ? 0 : (dt + last) / (last + before);
   state.previous_pressure.combine(-lead, 1 + lead, state.pressure);
   std::swap(state.pressure, state.previous_pressure);
 
@@ -136,11 +155,21 @@ Fluid::Energies Fluid::advance(double time, double dt) {
   boundary.set_time(time + dt);
   extrapolate(dt, convection.curvature);
 
-  if (is_first && plan.theta < 1) { // no history to extrapolate from: predict, then correct
+  const auto rehearse = [&](const ViscousIteration &how) {
     const Field force = applied_force;
-    solve_step(time, dt, plan);
+    Ports::States before = state.ports;
+    solve_step(time, dt, how);
+    for (std::size_t k = 0; k < before.size(); ++k)
+      before[k].pressure = state.ports[k].pressure;
+    state.ports = before;
     applied_force = force;
     state.inflow = {};
+  };
+  // The ports' pressures may be far off at first, and only an inviscid step corrects them exactly.
+  if (is_first && !state.ports.empty())
+    rehearse(ViscousIteration(0, false));
+  if (is_first && plan.theta < 1) { // no history to extrapolate from: predict, then correct
+    rehearse(plan);
     midpoint = state.velocity;
     midpoint.combine(0.5, 0.5, state.previous_velocity);
   }
@@ -163,6 +192,11 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
   boundary.impose_halfway(before, midpoint);
   mesh.velocity.distribute(midpoint);
 
+  // A chamber between two ports may take up all the energy that enters, or draw fluid in itself.
+  const double of_solids =
+      state.ports.empty()
+          ? 0
+          : 2 * std::abs(mesh.comm.sum(compute_power(applied_force, midpoint))) / mesh.comm.size();
   double numerical = 0;
   if (needs_penalty()) {
     if (!penalty)
@@ -170,26 +204,40 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
     numerical = penalty->add_force(midpoint, applied_force);
   }
   boundary.stress.add_force(viscosity, midpoint, applied_force);
+  if (settings.thinning) {
+    thinning_force.set_zero();
+    add_thinning_force(*settings.thinning, mesh.domain, operators.cells(), midpoint,
+                       thinning_force);
+    applied_force.add(1, thinning_force);
+  }
   double on_driven_nodes = driven_layer.compute_power(midpoint, applied_force);
   double viscous = operators.add_momentum(density, viscosity, midpoint, applied_force);
-  const OpenSides::Excess excess =
-      open_sides.add_force(state.inflow, time + dt / 2, (state.last_step + dt) / 2, midpoint,
-                           viscous + numerical, applied_force);
+  for (std::size_t k = 0; k < state.ports.size(); ++k)
+    open_sides.set_port(k, state.ports[k].pressure, state.ports[k].is_shut);
+  const OpenSides::Excess excess = open_sides.add_force(
+      state.inflow, time + dt / 2, (state.last_step + dt) / 2, midpoint,
+      viscous + numerical + of_solids - compute_power(thinning_force, midpoint), applied_force);
 
   if (plan.needs_block_solver)
     solve_by_blocks(dt, plan.theta);
   else
     solve_by_projection(dt, plan);
+  const double shift =
+      plan.needs_block_solver ? density / (dt * plan.theta * implicit_viscosity) : 0;
+  const double of_ports = ports.correct(state.ports, {time, dt, state.last_step, shift},
+                                        state.velocity, state.pressure);
 
   if (plan.is_explicit())
     viscous += boundary.stress.compute_dissipation(viscosity, midpoint);
   else
     viscous = compute_implicit_dissipation(plan.theta);
+  viscous -= (compute_power(thinning_force, before) + compute_power(thinning_force, after)) / 2;
   on_driven_nodes +=
       driven_layer.compute_flow_power(density, viscosity, midpoint, state.pressure, applied_force);
   double work = density * driven_layer.compute_energy_gain(before, after) - dt * on_driven_nodes;
   for (const Field *u : {&before, &after})
     work += dt / 2 * (open_sides.compute_power(*u) + compute_body_power(*u));
+  work += mesh.comm.is_root() ? of_ports : 0;
   const double dt_once = mesh.comm.is_root() ? dt : 0; // every rank knows the whole excess
   return {work - dt_once * excess.admitted, dt * viscous, dt * numerical, dt_once * excess.withheld,
           dt_once * excess.admitted};
@@ -200,19 +248,20 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
 double Fluid::compute_implicit_dissipation(double theta) {
   const double *before = state.previous_velocity[0], *after = state.velocity[0];
   double *acted_on = midpoint[0], *force = applied_force[0];
-  if (theta == 0.5) {
+  if (theta == 0.5 && !settings.thinning) {
     for_each_register(midpoint, [=](std::size_t i, std::size_t) {
       store(0.5 * (load(before + i) + load(after + i)), acted_on + i);
     });
     return operators.compute_dissipation(settings.viscosity, midpoint) +
            boundary.stress.compute_dissipation(settings.viscosity, midpoint);
   }
+  const double share = settings.thinning ? settings.viscosity / implicit_viscosity : 1;
   for_each_register(midpoint, [=](std::size_t i, std::size_t) {
-    store(theta * (load(before + i) + load(after + i)) + (1 - 2 * theta) * load(acted_on + i),
+    store(theta * (load(before + i) + load(after + i)) + (share - 2 * theta) * load(acted_on + i),
           acted_on + i);
   });
-  operators.add_diffusion(settings.viscosity, midpoint, applied_force);
-  boundary.stress.add_force(settings.viscosity, midpoint, applied_force);
+  operators.add_diffusion(implicit_viscosity, midpoint, applied_force);
+  boundary.stress.add_force(implicit_viscosity, midpoint, applied_force);
   Simd power{};
   for_each_register(midpoint, [&](std::size_t i, std::size_t) {
     power += (load(before + i) + load(after + i)) * load(force + i);
@@ -233,11 +282,11 @@ void Fluid::solve_by_projection(double dt, const ViscousIteration &plan) {
   });
   boundary.impose(u);
   p.scale(mobility);
-  projector.apply(u, p);
+  projector.apply(u, p, nullptr, ports.compute_sources(state.ports, &Ports::State::flow));
   if (!plan.sweeps.empty()) {
     // The sweeps need two fields of room. The force is spent, and so is the midpoint, unless
     // compute_implicit_dissipation() will want it.
-    const bool keeps_midpoint = plan.theta != 0.5;
+    const bool keeps_midpoint = plan.theta != 0.5 || settings.thinning;
     if (keeps_midpoint)
       extrapolation = midpoint;
     sweep_viscosity(mobility, plan, keeps_midpoint ? extrapolation : midpoint, applied_force);
@@ -256,7 +305,7 @@ void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan, Field
   });
   Field impulse(1, mesh.pressure.size()), pressure_direction = impulse, pressure_residual = impulse;
   const Field &inverse_mass = projector.free_inverse_mass;
-  const double diffusivity = mobility * plan.theta * settings.viscosity;
+  const double diffusivity = mobility * plan.theta * implicit_viscosity;
   for (const ViscousIteration::Sweep &sweep : plan.sweeps) {
     mesh.velocity.make_partial(residual);
     operators.add_scaled_diffusion(diffusivity, direction, inverse_mass, residual);
@@ -283,7 +332,7 @@ void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan, Field
 
 void Fluid::solve_by_blocks(double dt, double theta) {
   Field &u = state.velocity, &p = state.pressure;
-  const double viscosity = theta * settings.viscosity, inertia = settings.density / dt;
+  const double viscosity = theta * implicit_viscosity, inertia = settings.density / dt;
   u = midpoint;
   u.combine(2, -1, state.previous_velocity);
 
@@ -296,6 +345,9 @@ void Fluid::solve_by_blocks(double dt, double theta) {
   boundary.impose_zero(defect.velocity);
   projector.compute_divergence(u, defect.pressure);
   defect.pressure.scale(-1);
+  const Field *sources = ports.compute_sources(state.ports, &Ports::State::flow);
+  if (sources)
+    defect.pressure.add(1, *sources);
 
   // The defect is that of a second-order extrapolation, so a small part of it may stay.
   const double reduction = state.step_before == 0 ? 1e-8 : 1e-3;
@@ -303,7 +355,7 @@ void Fluid::solve_by_blocks(double dt, double theta) {
   u.add(1, change.velocity);
   p.add(viscosity, change.pressure);
   change.pressure.set_zero();
-  projector.apply(u, change.pressure);
+  projector.apply(u, change.pressure, nullptr, sources);
   applied_force.set_zero();
 }
 
@@ -316,7 +368,7 @@ void Fluid::compute_acceleration(Field &field) {
 }
 
 void Fluid::compute_viscous_acceleration(Field &field, double duration) {
-  const double viscosity = duration * settings.viscosity;
+  const double viscosity = duration * implicit_viscosity;
   mesh.velocity.assemble(field);
   boundary.impose_zero(field);
   BlockSolver::Pair force{field, Field(1, mesh.pressure.size())};
@@ -353,14 +405,15 @@ std::optional<Point> Fluid::locate_numerical_dissipation() const {
     const int axis = side / 2;
     const double margin =
         std::min(2.5, mesh.domain.cells[axis] / 4.0) * mesh.domain.cell_widths(0)[axis];
-    if (settings.sides[side].is_open())
+    if (settings.sides[side].is_open() || !settings.openings[side].empty())
       (side % 2 ? region.upper : region.lower)[axis] += side % 2 ? -margin : margin;
   }
   return penalty->locate_strongest(state.velocity, region);
 }
 
 std::string Fluid::find_invalid_input() const {
-  for (const std::string &message : {boundary.find_non_finite(), open_sides.find_non_finite()})
+  for (const std::string &message :
+       {boundary.find_non_finite(), open_sides.find_non_finite(), ports.find_invalid()})
     if (!message.empty())
       return message;
   return body_force.find_non_finite(mesh.domain.dim);

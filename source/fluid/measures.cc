@@ -50,11 +50,24 @@ std::vector<Point> sample(const FluidMesh &mesh, const NodeSpace &space, const F
       continue;
     const Point s = mesh.domain.lattice_position(points[i]);
     const int cell = mesh.find_cell(s);
-    for (int a = 0; cell >= 0 && a < space.nodes_per_cell; ++a) {
-      const double shape = mesh.cells[cell].shape(mesh.domain, space.degree, a, s);
-      for (int c = 0; c < field.n_components(); ++c)
-        values[i][c] += shape * field[c][space.nodes_of(cell)[a]];
+    if (cell < 0)
+      continue;
+    std::array<Point, 3> factors{Point{1}, Point{1}, Point{1}}; // of the shape functions, by axis
+    Index last{};
+    for (int d = 0; d < mesh.domain.dim; ++d) {
+      const double r =
+          (s[d] - mesh.cells[cell].origin[d]) / mesh.domain.span(mesh.cells[cell].level);
+      factors[d] = space.degree == 1
+                       ? Point{1 - r, r}
+                       : Point{(1 - r) * (1 - 2 * r), 4 * r * (1 - r), r * (2 * r - 1)};
+      last[d] = space.degree;
     }
+    const std::uint32_t *node = space.nodes_of(cell);
+    for_each_index({}, last, [&](const Index &a) {
+      for (int c = 0; c < field.n_components(); ++c)
+        values[i][c] += factors[0][a[0]] * factors[1][a[1]] * factors[2][a[2]] * field[c][*node];
+      ++node;
+    });
   }
   if (!values.empty())
     mesh.comm.sum(values[0].data(), 3 * values.size());

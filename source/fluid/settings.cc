@@ -1,5 +1,5 @@
 #include <immersa/base/text.h>
-#include <immersa/fluid/boundaries/kind.h>
+#include <immersa/fluid/boundaries/input.h>
 #include <immersa/fluid/field_checks.h>
 #include <immersa/fluid/settings.h>
 #include <immersa/input/enum_choice.h>
@@ -53,64 +53,18 @@ void read_mesh(const Section &section, FluidSettings &settings) {
     domain.box = box;
 }
 
-Side read_side(const Section &section) {
-  const BoundaryRegistry &kinds = BoundaryRegistry::get();
-  const std::string type =
-      section.choice({"Type", "no slip",
-                      "pressure sets the normal stress to -Value and the tangential "
-                      "velocity to zero. Sides that no boundary names are no slip."},
-                     kinds.names("no slip"));
-  Side side;
-  if (section.has_mistakes())
-    section.skip_unknown_keys();
-  else
-    side = *kinds.make(type, section);
-  if (section.is_reference())
-    for (const BoundaryRegistry::Entry &kind : kinds.entries())
-      kind.make(section);
-  side.backflow = read_enum<Backflow>(
-      section,
-      {"Backflow stabilization", "auto",
-       "Where fluid enters an open side. auto is stable and keeps the given pressure. The others "
-       "name the components that lose the energy they bring: full turns a given pressure into a "
-       "total pressure, and the other two may blow up."},
-      {"auto", "tangential", "full", "none"});
-  return side;
-}
-
-void read_boundaries(const Section &fluid, FluidSettings &settings, double end_time) {
-  std::array<Section, 6> sections;
-  std::array<bool, 6> named{};
-  bool sound = settings.has_valid_box();
-  for (const Section &section : fluid.named("Boundary")) {
-    const Side side = read_side(section);
-    for (const std::string &word : section.words(
-             {"Sides", required,
-              "Any of left, right (x), bottom, top (y), back, front (z), with ',' between."})) {
-      const int s = find_side(section, word).value_or(-1);
-      if (s < 0)
-        continue;
-      if (std::exchange(named[s], true))
-        section.reject("Sides",
-                       concat("the side ", side_names[s], " already belongs to the boundary ",
-                              quote(sections[s].name())));
-      else {
-        sections[s] = section;
-        settings.sides[s] = side;
-        check_finite(section, "Value", side.value, settings.domain, s);
-      }
-    }
-    sound = sound && !section.has_mistakes();
-  }
-  for (int s = 0; s < 2 * fluid.dimension(); ++s)
-    if (settings.sides[s].type == BoundaryType::periodic) {
-      settings.domain.periodic[s / 2] = true;
-      if (settings.sides[s ^ 1].type != BoundaryType::periodic)
-        sections[s].reject(
-            "Sides", concat(side_names[s], " is periodic, so ", side_names[s ^ 1], " must be too"));
-    }
-  if (sound && settings.is_closed())
-    check_net_inflow(settings, sections, end_time);
+std::optional<CarreauYasuda> read_thinning(const Section &section, double viscosity) {
+  if (!section.exists() && !section.is_reference())
+    return {};
+  const double at_rest = section.number(
+      {"Zero-shear viscosity", required,
+       "mu0 in mu + (mu0 - mu) (1 + (lambda rate)^a)^((n - 1) / a), where mu is the fluid's "
+       "Viscosity, and rate = sqrt(2 D : D)."},
+      {viscosity, infinity});
+  return CarreauYasuda{
+      at_rest - viscosity, section.number({"Relaxation time", required, "lambda."}, positive),
+      section.number({"Power index", required, "n."}, {0, 1, false}),
+      section.number({"Transition exponent", "2", "a; 2 is Carreau's law."}, {0.1, 10})};
 }
 
 } // namespace
@@ -158,6 +112,7 @@ FluidSettings read_fluid(const Section &section, double end_time) {
                                               "relative to the velocity over the cell width."},
                                              {1e-14, 1e-3});
   read_mesh(section.subsection("Mesh"), settings);
+  settings.thinning = read_thinning(section.subsection("Carreau-Yasuda"), settings.viscosity);
   if (settings.pressure_solver == PressureSolverKind::fast_diagonalization &&
       settings.domain.levels > 0)
     section.reject("Pressure solver", "fast diagonalization needs Refinement levels = 0");
@@ -169,13 +124,16 @@ FluidSettings read_fluid(const Section &section, double end_time) {
 
 FlowEstimate estimate_flow(const FluidSettings &settings, double end_time) {
   const Domain &domain = settings.domain;
-  const auto largest = [&](const Expression &field, int side, double until) {
+  const auto largest = [&](const Expression &field, int side, double until,
+                           const Side *condition = nullptr) {
     // Finely enough for a narrow jet, or for a short pulse that is the same everywhere.
     const int n = !field.varies_in_space()        ? 1
                   : domain.dim - (side >= 0) == 1 ? 1001
                   : domain.dim - (side >= 0) == 2 ? 101
                                                   : 21;
-    const std::vector<Point> points = sample_points(domain, n, side);
+    std::vector<Point> points = sample_points(domain, n, side);
+    if (condition && n > 1)
+      points = keep_points_of(*condition, settings, side, points);
     double value = 0;
     for (const double time :
          field.varies_in_time() ? sample_times(until, n == 1 ? 3000 : 30) : std::vector<double>{0})
@@ -186,10 +144,20 @@ FlowEstimate estimate_flow(const FluidSettings &settings, double end_time) {
   double speed = largest(settings.initial_velocity, -1, 0);
   double stress =
       largest(settings.body_force, -1, end_time) * norm(domain.box.upper - domain.box.lower);
-  for (int s = 0; s < 2 * domain.dim; ++s) {
-    double &measure = settings.sides[s].is_open() ? stress : speed;
-    measure = std::max(measure, largest(settings.sides[s].value, s, end_time));
+  settings.for_each_condition([&](int side, const Side &own) {
+    double &measure = own.is_open() ? stress : speed;
+    measure = std::max(measure, largest(own.value, side, end_time, &own));
+  });
+  double flow_rate = 0;
+  for (const Port &port : settings.ports) {
+    const double own = largest(port.circuit.inflow.value_or(Expression()), -1, end_time);
+    flow_rate += own;
+    speed = std::max(speed, own / port.area);
   }
+  for (const Port &port : settings.ports)
+    stress = std::max({stress, std::abs(port.circuit.initial_pressure),
+                       largest(port.circuit.distal_pressure, -1, end_time) +
+                           flow_rate * largest(port.circuit.proximal_resistance, -1, 0)});
   return {speed, stress};
 }
 

@@ -1,8 +1,11 @@
 #include <immersa/base/text.h>
 #include <immersa/input/expression.h>
+#include <immersa/input/symbols.h>
 
 #include <cctype>
 #include <muParser.h>
+
+#include <deque>
 #include <stdexcept>
 #include <utility>
 
@@ -12,6 +15,7 @@ namespace {
 
 constexpr std::size_t max_length = 10000;
 constexpr std::size_t max_depth = 100;
+constexpr std::size_t max_name = 100; // muParser's limit
 const std::vector<std::string> variable_names{"x", "y", "z", "t"};
 
 double smoothstep(double s) {
@@ -141,7 +145,8 @@ bool has_word(const std::string &text, const std::string &word) {
 /// Sets `parser` up and returns the variables that `text` uses, which must be among `variables`.
 std::vector<std::string> compile(mu::Parser &parser, const std::string &text,
                                  const Constants &constants,
-                                 const std::vector<std::string> &variables) {
+                                 const std::vector<std::string> &variables,
+                                 bool has_calls = false) {
   if (trim(text).empty())
     throw std::invalid_argument("a value is missing");
   try {
@@ -161,7 +166,7 @@ std::vector<std::string> compile(mu::Parser &parser, const std::string &text,
       }
       used.push_back(name);
     }
-    if (const double value = parser.Eval(); used.empty() && !std::isfinite(value))
+    if (const double value = parser.Eval(); used.empty() && !has_calls && !std::isfinite(value))
       throw std::invalid_argument("the value is not a finite number");
     if (parser.GetNumResults() != 1)
       throw std::invalid_argument("a comma stands in a single value; write decimals with a point");
@@ -175,6 +180,32 @@ std::vector<std::string> compile(mu::Parser &parser, const std::string &text,
 } // namespace
 
 struct Expression::Parsers {
+  /// A signal or a formula, with its value when this expression was last evaluated.
+  struct Input {
+    std::shared_ptr<Signal> signal;
+    Expression formula;
+    double value = 0;
+  };
+
+  /// An argument for which a table had no value.
+  struct Miss {
+    const Table *table = nullptr;
+    double argument = 0;
+  };
+
+  struct Call {
+    std::shared_ptr<const Table> table;
+    Miss *miss;
+  };
+
+  void bind(mu::Parser &parser, const std::string &name, Symbols &symbols);
+  void refresh(double time);
+
+  std::map<std::string, Input> signals, formulas; ///< the first also has those of the second
+  std::deque<Call> calls;
+  Miss miss, miss_of_formulas;
+  double refreshed = NAN;
+  bool has_readings = false;
   std::array<double, 4> variables{};
   std::vector<mu::Parser> components;
   std::map<std::size_t, double> arrays; ///< those in use, by their place among the names
@@ -183,12 +214,65 @@ struct Expression::Parsers {
   std::string origin;
 };
 
+void Expression::Parsers::bind(mu::Parser &parser, const std::string &name, Symbols &symbols) {
+  if (const auto table = symbols.tables.find(name); table != symbols.tables.end()) {
+    const auto look_up = +[](void *data, double argument) {
+      const Call &call = *static_cast<Call *>(data);
+      const std::optional<double> value = (*call.table)(argument);
+      if (!value)
+        *call.miss = {call.table.get(), argument};
+      return value.value_or(NAN);
+    };
+    parser.DefineFunUserData(name, look_up, &calls.emplace_back(Call{table->second, &miss}), false);
+  } else if (const auto formula = symbols.formulas.find(name); formula != symbols.formulas.end()) {
+    const Parsers &other = *formula->second.parsers;
+    signals.insert(other.signals.begin(), other.signals.end());
+    has_readings = has_readings || other.has_readings;
+    in_time = in_time || other.in_time;
+    formulas[name].formula = formula->second;
+    parser.DefineVar(name, &formulas[name].value);
+  } else if (symbols.integrated.count(name) > 0 || name.find('.') != std::string::npos) {
+    const bool is_reading = symbols.integrated.count(name) == 0;
+    if (is_reading)
+      symbols.readings.emplace(name, Symbols::Reading{std::make_shared<Signal>(), origin});
+    signals[name].signal = is_reading ? symbols.readings[name].signal : symbols.integrated[name];
+    has_readings = has_readings || is_reading;
+    in_time = true;
+    if (is_reading)
+      parser.DefineNameChars("0123456789_.abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ");
+    parser.DefineVar(name, &signals[name].value);
+  }
+}
+
+/// The formulas are evaluated once for all points.
+void Expression::Parsers::refresh(double time) {
+  bool has_changed = !(std::exchange(refreshed, time) == time);
+  for (auto &[name, input] : signals) {
+    const double value = input.signal->at(time);
+    has_changed |= !(std::exchange(input.value, value) == value);
+  }
+  if (has_changed) {
+    miss_of_formulas = {};
+    for (auto &[name, input] : formulas) {
+      input.value = input.formula({}, time)[0];
+      if (input.formula.parsers->miss.table)
+        miss_of_formulas = input.formula.parsers->miss;
+    }
+  }
+  miss = miss_of_formulas;
+}
+
 Expression::Expression(const std::string &text, const Constants &constants,
                        const std::string &origin)
     : Expression(text, constants, origin, {}) {}
 
 Expression::Expression(const std::string &text, const Constants &constants,
                        const std::string &origin, const std::vector<std::string> &array_names)
+    : Expression(text, constants, origin, array_names, nullptr) {}
+
+Expression::Expression(const std::string &text, const Constants &constants,
+                       const std::string &origin, const std::vector<std::string> &array_names,
+                       Symbols *symbols)
     : parsers(std::make_shared<Parsers>()) {
   const std::vector<std::string> components = split(text, ';');
   if (components.size() > 3)
@@ -200,16 +284,38 @@ Expression::Expression(const std::string &text, const Constants &constants,
     for (int i = 0; i < 4; ++i)
       parser.DefineVar(variable_names[i], &parsers->variables[i]);
     std::vector<std::string> names = variable_names;
+    if (symbols) {
+      for (const std::string &name : list_names(component)) {
+        if (name.size() > max_name)
+          throw std::invalid_argument(concat("a name may have ", max_name, " characters"));
+        parsers->bind(parser, name, *symbols);
+      }
+      const auto add_names = [&](const auto &entries) {
+        for (const auto &entry : entries)
+          names.push_back(entry.first);
+      };
+      add_names(symbols->formulas);
+      add_names(symbols->integrated);
+      add_names(symbols->readings);
+    }
+    const std::vector<std::string> of_time(names.begin() + 3, names.end());
+    const auto is_of_time = [&](const std::string &name) {
+      return std::count(of_time.begin(), of_time.end(), name) > 0;
+    };
     for (std::size_t i = 0; i < array_names.size(); ++i) {
       const std::string &name = array_names[i];
-      if (constants.count(name) > 0 || !is_free_name(name))
+      if (constants.count(name) > 0 || !is_free_name(name) || is_of_time(name) ||
+          (symbols && symbols->tables.count(name) > 0))
         continue;
       names.push_back(name);
       if (has_word(component, name))
         parser.DefineVar(name, &parsers->arrays[i]);
     }
-    for (const std::string &name : compile(parser, component, constants, names))
-      (name == "t" ? parsers->in_time : parsers->in_space) = true;
+    for (const std::string &name :
+         compile(parser, component, constants, names, !parsers->calls.empty())) {
+      parsers->in_time = parsers->in_time || name == "t";
+      parsers->in_space = parsers->in_space || !is_of_time(name);
+    }
   }
 }
 
@@ -228,10 +334,25 @@ Point Expression::operator()(const Point &position, double time) const {
   Point value{};
   if (parsers) {
     parsers->variables = {position[0], position[1], position[2], time};
+    parsers->refresh(time);
     for (int c = 0; c < n_components(); ++c)
       value[c] = parsers->components[c].Eval();
+    if (parsers->miss.table) // even if a max() or a comparison has swallowed it
+      value[0] = NAN;
   }
   return value;
+}
+
+bool Expression::uses_readings() const {
+  return parsers && parsers->has_readings;
+}
+
+bool Expression::follows_run() const {
+  return parsers && !parsers->signals.empty();
+}
+
+std::string Expression::explain() const {
+  return parsers && parsers->miss.table ? parsers->miss.table->explain(parsers->miss.argument) : "";
 }
 
 int Expression::n_components() const {

@@ -14,7 +14,7 @@ SampledField::SampledField(Expression field, std::vector<Point> sample_points,
 }
 
 bool SampledField::set_time(double new_time) {
-  if (new_time == time || !expression.varies_in_time())
+  if ((new_time == time && !expression.follows_run()) || !expression.varies_in_time())
     return false;
   time = new_time;
   evaluate();
@@ -28,9 +28,13 @@ void SampledField::evaluate() {
 
 std::string SampledField::find_non_finite(int dim) const {
   for (std::size_t i = 0; i < points.size(); ++i)
-    if (!std::isfinite(norm(values[i])))
-      return concat(expression.origin(), ": the value is not finite at ", to_string(points[i], dim),
-                    ", t = ", time);
+    if (!std::isfinite(norm(values[i]))) {
+      expression(points[i], time, arrays.data() + i * (arrays.size() / points.size()));
+      const std::string cause = expression.explain();
+      return concat(expression.origin(), ": ",
+                    cause.empty() ? "the value is not finite" : cause + ",", " at ",
+                    to_string(points[i], dim), ", t = ", time);
+    }
   return "";
 }
 

@@ -27,6 +27,45 @@ bool is_whole(double value) {
   return std::abs(value - std::round(value)) < 1e-9;
 }
 
+/// Throws std::invalid_argument.
+double evaluate_with_symbols(const std::string &text, CaseContext &context) {
+  Symbols &symbols = context.symbols;
+  const std::vector<std::string> names = list_names(text);
+  if (std::none_of(names.begin(), names.end(), [&](const std::string &name) {
+        return symbols.tables.count(name) + symbols.formulas.count(name) +
+                   symbols.integrated.count(name) >
+               0;
+      }))
+    return evaluate_number(text, context.constants);
+  const Expression expression(text, context.constants, "", {}, &symbols);
+  if (expression.varies_in_time() || expression.varies_in_space() || expression.n_components() > 1)
+    throw std::invalid_argument("this key takes one number, which cannot change during the run");
+  const double value = expression({}, 0)[0];
+  if (!std::isfinite(value))
+    throw std::invalid_argument(expression.explain().empty() ? "the value is not a finite number"
+                                                             : expression.explain());
+  return value;
+}
+
+/// Why a table will run out before the end, or "". Only the run can tell if its argument depends on
+/// the place or on the run, which here shows as a complaint that differs from point to point.
+std::string find_missing_data(const Expression &field, const Symbols &symbols,
+                              std::size_t n_arrays) {
+  constexpr int n_times = 1000;
+  for (int i = n_times; i >= 0 && !symbols.tables.empty() && !field.follows_run(); --i) {
+    std::array<std::string, 3> complaints;
+    for (int k = 0; k < 3; ++k) {
+      const double place = k == 0 ? 0 : k == 1 ? 0.37 : -1.9;
+      field({place, 2 * place, 3 * place}, symbols.end_time * i / n_times,
+            std::vector<double>(n_arrays, place).data());
+      complaints[k] = field.explain();
+    }
+    if (!complaints[0].empty() && complaints[0] == complaints[1] && complaints[0] == complaints[2])
+      return complaints[0];
+  }
+  return "";
+}
+
 Section child(SectionNode &parent, const std::string &kind, const std::string &name,
               const Block *block) {
   const std::string title = name.empty() ? kind : kind + " " + name;
@@ -124,6 +163,10 @@ void Section::reject(const std::string &key, const std::string &cause) const {
   mistakes.push_back({node.get(), key, describe(key) + ": " + cause});
 }
 
+void Section::reject_at(const std::string &origin, const std::string &cause) const {
+  node->context->mistakes.push_back({nullptr, "", origin + ": " + cause});
+}
+
 bool Section::has_mistakes() const {
   const auto &mistakes = node->context->mistakes;
   return std::any_of(mistakes.begin(), mistakes.end(),
@@ -133,6 +176,9 @@ bool Section::has_mistakes() const {
 std::string Section::text(const Parameter &parameter) const {
   const Statement *statement = node->find(parameter.key);
   std::string value = statement ? statement->value : parameter.fallback ? parameter.fallback : "";
+  if (const auto offer = node->offered_defaults.find(parameter.key);
+      !statement && offer != node->offered_defaults.end())
+    value = offer->second;
   if (value.empty() && !parameter.fallback)
     reject(parameter.key, "this key must be set. It gives: " + parameter.meaning);
   else if (value.empty() && *parameter.fallback != 0)
@@ -154,7 +200,7 @@ std::string Section::text(const Parameter &parameter) const {
 std::optional<double> Section::evaluate(const char *key, const std::string &value,
                                         const Range &range) const {
   try {
-    const double result = evaluate_number(value, node->context->constants);
+    const double result = evaluate_with_symbols(value, *node->context);
     if (contains(range, result))
       return result;
     reject(key, concat(result, " is out of range; it must be ", describe_range(range)));
@@ -250,6 +296,18 @@ void Section::offer_arrays(const std::vector<std::string> &names) const {
   node->array_names = names;
 }
 
+void Section::offer_default(const std::string &key, const std::string &value) const {
+  node->offered_defaults[key] = value;
+}
+
+const Constants &Section::constants() const {
+  return node->context->constants;
+}
+
+Symbols &Section::symbols() const {
+  return node->context->symbols;
+}
+
 Expression Section::field(const Parameter &parameter, int n_components) const {
   const std::vector<std::string> &arrays = node->array_names;
   std::string value = text(parameter);
@@ -258,7 +316,11 @@ Expression Section::field(const Parameter &parameter, int n_components) const {
   if (value.empty() || (value == "0" && n_components > 1))
     return {};
   try {
-    Expression expression(value, node->context->constants, describe(parameter.key), arrays);
+    Expression expression(value, node->context->constants, describe(parameter.key), arrays,
+                          &symbols());
+    if (const std::string lack = find_missing_data(expression, symbols(), arrays.size());
+        !lack.empty())
+      reject(parameter.key, lack);
     if (expression.n_components() == n_components)
       return expression;
     reject(parameter.key,

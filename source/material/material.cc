@@ -29,9 +29,34 @@ void read_law(const Section &section, Material &material) {
   material.n_field_values = input.n_field_values();
 }
 
+/// The fibres are the law's first direction. A law with none gets them here.
+void read_active_stress(const Section &section, Material &material) {
+  const Parameter parameter{"Active stress", "0",
+                            "A field T that adds T f x f to the second Piola stress, with f the "
+                            "Fiber direction. A law without fibres then takes that key too."};
+  const Expression stress = section.scalar_field(parameter);
+  const auto fiber = std::find_if(material.fields.begin(), material.fields.end(),
+                                  [](const auto &field) { return field.is_direction; });
+  if (stress.is_zero() && (fiber != material.fields.end() || !section.has("Fiber direction") ||
+                           !section.has(parameter.key)))
+    return;
+  int &size = material.n_field_values;
+  int fiber_offset = size;
+  if (fiber != material.fields.end())
+    fiber_offset = fiber->offset;
+  else {
+    LawInput input(section);
+    input.fiber_direction();
+    material.fields.push_back(input.fields()[0]);
+    material.fields.back().offset = std::exchange(size, size + 3);
+  }
+  material.activation = {size, fiber_offset};
+  material.fields.push_back({parameter.key, stress, false, size++, true});
+}
+
 void read_modulus_factor(const Section &section, Material &material) {
   const Parameter parameter{"Modulus factor", "1",
-                            "A field that multiplies the whole stress, and so every modulus. It "
+                            "A field that multiplies the passive stress, and so every modulus. It "
                             "may use the arrays of a mesh file."};
   const Expression factor = section.scalar_field(parameter);
   if (!factor.varies_in_space() && !factor.varies_in_time() && factor({}, 0)[0] == 1)
@@ -46,6 +71,7 @@ void read_modulus_factor(const Section &section, Material &material) {
 Material read_material(const Section &section, const StabilizationDefaults &defaults) {
   Material material;
   read_law(section, material);
+  read_active_stress(section, material);
   read_modulus_factor(section, material);
 
   const std::string formulation = section.choice(
@@ -96,7 +122,7 @@ bool evaluate_field(const LawInput::Field &field, const Point &position, double 
       values[d] = value[d] / size;
   else
     values[0] = size;
-  return size > 0 && std::isfinite(size);
+  return (size > 0 || field.is_stress) && std::isfinite(size);
 }
 
 bool Material::varies_in_time() const {
@@ -107,6 +133,11 @@ bool Material::varies_in_time() const {
 bool Material::uses_arrays() const {
   return std::any_of(fields.begin(), fields.end(),
                      [](const auto &field) { return field.expression.uses_arrays(); });
+}
+
+bool Material::uses_readings() const {
+  return std::any_of(fields.begin(), fields.end(),
+                     [](const auto &field) { return field.expression.uses_readings(); });
 }
 
 const LawInput::Field *Material::evaluate_fields(const Point &position, double time, double *values,

@@ -20,6 +20,8 @@ struct MeshInput::Shape {
   Point center;
   std::vector<double> radii;
   std::vector<double> length;
+  std::vector<double> long_radii;
+  double cut;
   std::vector<std::string> files;
   Index parts; ///< along each axis of a cell
 
@@ -35,6 +37,8 @@ struct MeshInput::Shape {
   int find_part(int axis, const Point &start, const Point &end) const {
     if (shape == "shell" && dim == 3)
       return std::abs(norm(start - center) - norm(end - center)) > norm(end - start) / 2 ? 0 : 1;
+    if (shape == "ellipsoid")
+      return std::min(axis, 1);
     return shape == "ball" || shape == "file" ? 0 : axis;
   }
 
@@ -125,6 +129,28 @@ std::optional<SolidMesh> layered(const ShapeInput &in) {
                      : make_hollow_ball(layers, in.parts[0], in.parts[1]);
 }
 
+std::optional<SolidMesh> ellipsoid(const ShapeInput &in) {
+  for (const auto &[key, radii] : {std::pair{"Radii", &in.radii}, {"Long radii", &in.long_radii}})
+    in.require(radii->size() == 2 && (*radii)[0] < (*radii)[1], key,
+               "an ellipsoid needs the inner one and a larger outer one");
+  if (!in.require(int(in.cells.size()) == in.dim, "Cells",
+                  concat("an ellipsoid needs the cells through its wall, ",
+                         in.dim == 3 ? "around it, " : "", "and from the apex to the base")) ||
+      !in.require(std::abs(in.cut) < 0.95 * in.long_radii[0], "Cut",
+                  "the plane must pass through the inner ellipsoid, clear of its ends"))
+    return {};
+  const Ellipsoids wall{in.center,
+                        {in.radii[0], in.radii[1]},
+                        {in.long_radii[0], in.long_radii[1]},
+                        in.cut,
+                        in.cells[0],
+                        in.dim == 3 ? in.cells[1] : 2,
+                        in.cells.back()};
+  if (!in.fits(1.0 * wall.through * wall.around * (wall.along + wall.around / 16.0)))
+    return {};
+  return make_ellipsoid(in.dim, wall, in.parts[0], in.parts[1]);
+}
+
 std::optional<SolidMesh> cut(const ShapeInput &in, const SolidMesh &mesh) {
   if (!in.fits(mesh.n_cells()))
     return {};
@@ -141,10 +167,11 @@ std::optional<SolidMesh> from_file(const ShapeInput &in) {
 }
 
 std::optional<SolidMesh> make_shape(const ShapeInput &in) {
-  return in.shape == "box"    ? box(in)
-         : in.shape == "ball" ? ball(in)
-         : in.shape == "file" ? from_file(in)
-                              : layered(in);
+  return in.shape == "box"         ? box(in)
+         : in.shape == "ball"      ? ball(in)
+         : in.shape == "ellipsoid" ? ellipsoid(in)
+         : in.shape == "file"      ? from_file(in)
+                                   : layered(in);
 }
 
 constexpr int max_parts = 100;
@@ -190,20 +217,26 @@ ShapeInput read_shape(const Section &section) {
       section.dimension(),
       section.choice(
           {"Shape", section.has("File") ? "file" : "box", "The body; file if File is set."},
-          {"box", "ball", "shell", "tube", "file"}),
+          {"box", "ball", "shell", "tube", "ellipsoid", "file"}),
       section.points({"Corners", "", "box: two opposite corners, or all with x varying fastest."}),
       section.counts({"Cells", "",
                       "box: one number for each axis. ball: the cells on a diameter. shell and "
                       "tube: through each layer (one number, or one for each layer), around, and "
-                      "for a 3D tube along. P elements split each into 2 or 6."},
+                      "for a 3D tube along. ellipsoid: through, in 3D around, and along. P "
+                      "elements split each into 2 or 6."},
                      1),
-      section.point({"Center", "", "ball, shell and tube: the middle; the origin if not set."}),
-      section.numbers(
-          {"Radii", "",
-           "ball: its radius. shell and tube: the radii that bound the layers, increasing."},
-          positive),
+      section.point(
+          {"Center", "", "Of all but a box and a file: the middle; the origin if not set."}),
+      section.numbers({"Radii", "",
+                       "ball: its radius. shell and tube: the radii that bound the layers, "
+                       "increasing. ellipsoid: its inner and outer short semi-axis."},
+                      positive),
       section.numbers({"Length", "", "tube: its length along z. In 2D a tube is a ring."},
                       positive),
+      section.numbers(
+          {"Long radii", "", "ellipsoid: its inner and outer semi-axis along z, or in 2D along y."},
+          positive),
+      section.number({"Cut", "0", "ellipsoid: how far above its middle the wall ends."}),
       section.paths({"File", "",
                      "file: a mesh, in any format that the manual lists. After ';' may follow "
                      "files of its faces, each of which is a side with the file's name."}),

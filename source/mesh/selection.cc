@@ -82,7 +82,7 @@ std::vector<int> nodes_of(const SolidMesh &mesh, const Selection &selection) {
 
 void check_finite(const Section &section, const char *key, const Expression &field,
                   const SolidMesh &mesh, const Selection &selection) {
-  if (field.is_zero())
+  if (field.is_zero() || field.uses_readings())
     return;
   std::vector<Point> points =
       selection.cells.empty() ? std::vector<Point>() : mesh.compute_centers();
@@ -97,9 +97,14 @@ void check_finite(const Section &section, const char *key, const Expression &fie
       return section.reject(key, "the value is not finite at " + to_string(X, mesh.dim()));
 }
 
+std::vector<CellFace> read_sides(const Section &section, const Parameter &parameter,
+                                 const SolidMesh &mesh) {
+  return read_groups(section, parameter, mesh.sides, "side", mesh);
+}
+
 Selection read_faces(const Section &section, const SolidMesh &mesh) {
   Selection selection;
-  selection.faces = read_groups(section, sides_key, mesh.sides, "side", mesh);
+  selection.faces = read_sides(section, sides_key, mesh);
   if (!section.has("Sides") && !section.has("Where"))
     section.reject("Sides", "give Sides, Where or both");
   else if (!section.has("Sides"))

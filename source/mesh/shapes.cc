@@ -174,6 +174,49 @@ SolidMesh make_hollow_ball(const Layers &layers, int radial_parts, int parts) {
   return builder.finish();
 }
 
+SolidMesh make_ellipsoid(int dim, const Ellipsoids &wall, int radial_parts, int parts) {
+  // A point of the unit disk stands for one of the wall, with the apex in the middle.
+  const auto place = [&](double depth, double x, double y) {
+    const double radius = blend(wall.radii[0], wall.radii[1], depth);
+    const double long_radius = blend(wall.long_radii[0], wall.long_radii[1], depth);
+    const double s = std::hypot(x, y), angle = s * std::acos(-wall.cut / long_radius);
+    Point p = (s > 0 ? radius * std::sin(angle) / s : 0) * Point{x, y, 0};
+    p[dim - 1] = -long_radius * std::cos(angle);
+    return wall.center + p;
+  };
+  BlockBuilder builder(dim, wall.long_radii[1], {radial_parts, parts, parts});
+  if (dim == 2) {
+    builder.add({wall.through, 2 * wall.along, 1},
+                [&](const Point &u) { return place(u[0], 2 * u[1] - 1, 0); },
+                {"inner", "outer", "base", "base"});
+    return builder.finish();
+  }
+  // A rounded square about the apex, and one block between each of its sides and the base.
+  const double half_width = std::min(0.5, 0.6 / std::acos(-wall.cut / wall.long_radii[0]));
+  const auto on_cap = [&](double a, double b) {
+    return half_width * Point{a * std::sqrt(1 - b * b / 4), b * std::sqrt(1 - a * a / 4), 0};
+  };
+  const int n = (wall.around + 3) / 4;
+  builder.add({wall.through, n, n},
+              [&](const Point &u) {
+                const Point p = on_cap(2 * u[2] - 1, 2 * u[1] - 1);
+                return place(u[0], p[0], p[1]);
+              },
+              {"inner", "outer"});
+  for (int quarter = 0; quarter < 4; ++quarter)
+    builder.add({wall.through, n, wall.along},
+                [&, quarter](const Point &u) {
+                  const double b = 2 * u[1] - 1;
+                  Point p = (1 - u[2]) * on_cap(1, b) +
+                            u[2] * Point{std::cos(b * pi / 4), std::sin(b * pi / 4), 0};
+                  for (int turn = 0; turn < quarter; ++turn)
+                    p = {-p[1], p[0], 0};
+                  return place(u[0], p[0], p[1]);
+                },
+                {"inner", "outer", "", "", "", "base"});
+  return builder.finish();
+}
+
 SolidMesh make_tube(int dim, const Layers &layers, double length, int along, const Index &parts) {
   BlockBuilder builder(dim, layers.radii.back(), parts);
   const auto place = [&](double r, const Point &u) {

@@ -46,6 +46,27 @@ std::vector<Point> deformed_nodes(const SolidPartition &part, const NodalValues 
   return points;
 }
 
+/// Where surfaces meet, a node shows the first.
+void add_wall_loads(const SolidView &solid, VtuWriter &vtu) {
+  const std::vector<WallLoad::Values> &loads = solid.wall_loads;
+  const auto add = [&](const char *name, const auto &f) {
+    vtu.add_point_data(name, std::tuple_size_v<decltype(f(loads[0], 0))>,
+                       tabulate(solid.part.n_nodes(), [&](int node) {
+                         const auto own =
+                             std::find_if(loads.begin(), loads.end() - 1, [&](const auto &load) {
+                               return load.pressure[node] != 0 || load.shear[node] != Point{};
+                             });
+                         return f(*own, node);
+                       }));
+  };
+  add("wall_shear_stress", [](const auto &load, int node) { return load.shear[node]; });
+  add("wall_pressure", [](const auto &load, int node) { return std::array{load.pressure[node]}; });
+  add("time_averaged_shear_stress",
+      [](const auto &load, int node) { return std::array{load.mean_shear[node]}; });
+  add("oscillatory_index",
+      [](const auto &load, int node) { return std::array{load.oscillatory_index[node]}; });
+}
+
 Point principal_stretches(const Tensor<double> &F) {
   const Eigen::Vector3d values =
       Eigen::Matrix3d(Eigen::Map<const Eigen::Matrix3d>(F[0])).jacobiSvd().singularValues();
@@ -85,6 +106,12 @@ void write_solid(const Path &path, const SolidView &solid, const NodalValues &ve
   vtu.add_point_data("velocity", 3,
                      tabulate(part.n_nodes(), [&](int i) { return part.at_node(velocity, i); }));
 
+  if (part.comm.any(!solid.to_unloaded.empty()))
+    vtu.add_point_data("to_unloaded", 3, tabulate(part.n_nodes(), [&](int i) {
+                         return part.at_node(solid.to_unloaded, i);
+                       }));
+  if (!solid.wall_loads.empty())
+    add_wall_loads(solid, vtu);
   const auto &cells = solid.cells;
   const auto add = [&](const char *name, const auto &f) {
     vtu.add_cell_data(name, std::tuple_size_v<decltype(f(0))>, tabulate(cells.size(), f));
@@ -108,7 +135,8 @@ void write_solid(const Path &path, const SolidView &solid, const NodalValues &ve
   vtu.finish();
 }
 
-void write_solid(const Path &path, const Solid &solid, const Fluid &fluid, double time) {
+void write_solid(const Path &path, const Body &body, const Fluid &fluid, double time) {
+  const Solid &solid = body.solid;
   const SolidMesh deformed{solid.part.mesh.element,
                            deformed_nodes(solid.part, solid.state.displacement),
                            solid.part.mesh.cell_nodes};
@@ -120,7 +148,10 @@ void write_solid(const Path &path, const Solid &solid, const Fluid &fluid, doubl
     for (std::size_t cell = 0; cell < own.size(); ++cell)
       pressures[cell] += own[cell];
   }
-  write_solid(path, view_of(solid, time), solid.compute_velocity(), pressures);
+  SolidView view = view_of(solid, time);
+  for (const WallLoad &load : body.wall_loads)
+    view.wall_loads.push_back(load.measure(fluid));
+  write_solid(path, view, solid.compute_velocity(), pressures);
 }
 
 void write_tracers(const Path &path, const Communicator &comm, const std::vector<Point> &points) {

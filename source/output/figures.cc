@@ -2,6 +2,7 @@
 #include <immersa/output/figures.h>
 #include <immersa/simulation/energy_budget.h>
 #include <immersa/simulation/tracers.h>
+#include <immersa/simulation/variables.h>
 #include <immersa/solid/fluid_load.h>
 #include <immersa/solid/mean_motion.h>
 
@@ -49,19 +50,22 @@ Figures measure_fluid(const System &system, const OutputSettings &settings) {
   if (std::any_of(system.problem.solids.begin(), system.problem.solids.end(),
                   [](const SolidModel &solid) { return solid.dynamics.has_density; }))
     figures["momentum"] = to_array(compute_momentum(fluid), dim);
-  for (const FluidProbe &probe : settings.probes) {
+  for (const FluidProbe &probe : system.problem.probes) {
     const auto [u, p] = sample_both({probe.point});
     figures["probes"][probe.name] = {{"velocity", to_array(u[0], dim)}, {"pressure", p[0][0]}};
   }
-  for (const Meter &meter : settings.meters) {
-    const auto [u, p] = sample_both(meter.points);
-    double flow = 0, force = 0, area = 0;
-    for (std::size_t q = 0; q < u.size(); ++q) {
-      flow += meter.areas[q] * dot(u[q], meter.normal);
-      force += meter.areas[q] * p[q][0];
-      area += meter.areas[q];
-    }
-    figures["meters"][meter.name] = {{"flow_rate", flow}, {"mean_pressure", force / area}};
+  for (const Meter &meter : system.problem.meters) {
+    const Meter::Figures own = meter.measure(system, pressure);
+    figures["meters"][meter.name] = {{"flow_rate", own.flow_rate},
+                                     {"mean_pressure", own.mean_pressure}};
+    if (!meter.ring.empty())
+      figures["meters"][meter.name]["area"] = own.area;
+  }
+  for (std::size_t k = 0; k < fluid.state.ports.size(); ++k) {
+    const Port &port = fluid.settings.ports[k];
+    const Ports::State &own = fluid.state.ports[k];
+    figures[port.is_source() ? "sources" : "boundaries"][port.section.name()] = {
+        {"inflow", 0 - own.flow}, {"outflow", own.flow}, {"pressure", own.end_pressure}};
   }
   for (const SampleLine &line : settings.lines) {
     const auto [u, p] = sample_both(line.points);
@@ -109,6 +113,38 @@ Figures measure_motion(const Body &body) {
   return figures;
 }
 
+/// Means over the surface.
+Figures to_figures(const WallLoad::Values &load, const Communicator &comm) {
+  std::array<double, 6> sums{};
+  double largest = 0;
+  for (std::size_t node = 0; node < load.areas.size(); ++node) {
+    const std::array values{1.0,
+                            norm(load.shear[node]),
+                            load.pressure[node],
+                            load.mean_shear[node],
+                            load.mean_pressure[node],
+                            load.oscillatory_index[node]};
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      sums[i] += load.areas[node] * values[i];
+    largest = std::max(largest, values[1]);
+  }
+  comm.sum(sums.data(), sums.size());
+  return {{"area", sums[0]},
+          {"shear_stress", sums[1] / sums[0]},
+          {"max_shear_stress", comm.max(largest)},
+          {"pressure", sums[2] / sums[0]},
+          {"time_averaged_shear_stress", sums[3] / sums[0]},
+          {"time_averaged_pressure", sums[4] / sums[0]},
+          {"oscillatory_index", sums[5] / sums[0]}};
+}
+
+Figures to_figures(const Beat &beat, const Beat::Sums &sums, const System &system) {
+  Figures figures = Figures::object();
+  for (const auto &[name, value] : beat.list_figures(sums, system.problem.fluid.density))
+    figures[name] = value;
+  return figures;
+}
+
 Figures to_figures(const EnergyBudget &budget) {
   return {{"initial", budget.initial},
           {"work", budget.work},
@@ -144,7 +180,8 @@ SolidView view_of(const Solid &solid, double time) {
           solid.cavities,
           solid.state.displacement,
           solid.elasticity().compute_means(solid.stressed_time(time), solid.stressed()),
-          solid.measure_tethers(time)};
+          solid.measure_tethers(time),
+          solid.elasticity().unloaded()};
 }
 
 double compute_volume_change(const SolidView &solid) {
@@ -189,6 +226,17 @@ Figures measure_solid(const SolidView &solid) {
   return figures;
 }
 
+Figures list_beats(const System &system) {
+  Figures figures = Figures::object();
+  for (std::size_t i = 0; i < system.beats.size(); ++i) {
+    const Beat &beat = system.problem.beats[i];
+    Figures &list = figures[beat.name()] = Figures::array();
+    for (std::size_t n = 0; n + 1 < system.beats[i].beats.size(); ++n)
+      list.push_back(to_figures(beat, system.beats[i].beats[n], system));
+  }
+  return figures;
+}
+
 Figures measure(const System &system, const OutputSettings &settings) {
   Figures figures{{"fluid", measure_fluid(system, settings)}, {"solids", Figures::object()}};
   std::vector<double> elastic_energies;
@@ -211,8 +259,19 @@ Figures measure(const System &system, const OutputSettings &settings) {
     own["seepage"] = {{"flow_rate", body.seepage.state.flow_rate},
                       {"volume", body.seepage.state.volume},
                       {"percent", body.seepage.percent()}};
+    for (const WallLoad &load : body.wall_loads)
+      own["surfaces"][load.name] = to_figures(load.measure(*system.fluid), system.comm);
     elastic_energies.push_back(own["elastic_energy"]);
     figures["solids"][solid.model.name()] = std::move(own);
+  }
+  for (const Variable &variable : system.problem.variables)
+    figures["variables"][variable.section.name()] = evaluate_variable(variable, system.clock.time);
+  for (std::size_t i = 0; i < system.beats.size(); ++i) {
+    const Beat &beat = system.problem.beats[i];
+    const std::vector<Beat::Sums> &all = system.beats[i].beats;
+    const std::size_t n = std::max<std::size_t>(all.size(), 1) - 1;
+    Figures &own = figures["beats"][beat.name()] = {{"completed", n}};
+    own.update(to_figures(beat, n > 0 ? all[n - 1] : Beat::Sums(), system));
   }
   figures["energy"] = to_figures(compute_budget(system, elastic_energies));
   return figures;

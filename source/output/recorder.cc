@@ -70,8 +70,7 @@ void Recorder::write_fields() {
   auto next = series.begin();
   (next++)->add(time, [&](const Path &path) { write_fluid(path, *system.fluid); });
   for (const Body &body : system.bodies)
-    (next++)->add(time,
-                  [&](const Path &path) { write_solid(path, body.solid, *system.fluid, time); });
+    (next++)->add(time, [&](const Path &path) { write_solid(path, body, *system.fluid, time); });
   for (const std::vector<Point> &points : system.tracers)
     (next++)->add(time, [&](const Path &path) { write_tracers(path, system.comm, points); });
 }

@@ -19,7 +19,8 @@ void warn_of_slip(const System &system, const Solid &solid, std::vector<std::str
   for (std::size_t i = 0; i < tethers.size(); ++i)
     if (const double slip = tethers[i].max_slip;
         slip > acceptable && !(solid.model.dynamics.is_free && solid.model.tethers[i].stiffness) &&
-        !solid.model.tethers[i].is_exact && !solid.model.tethers[i].is_wall)
+        !solid.model.tethers[i].is_bed() && !solid.model.tethers[i].is_exact &&
+        !solid.model.tethers[i].is_wall)
       warnings.push_back(concat("tether ", quote(solid.model.tethers[i].section.name()),
                                 " of solid ", quote(solid.model.name()), " slips by ", slip,
                                 is_rigid ? ", beside a fluid cell width of "

@@ -115,6 +115,8 @@ public:
   /// Vectors that a row is too short for keep their values.
   void on_nodes(const std::string &name, const SolidPartition &part,
                 const std::vector<NodalValues *> &vectors) {
+    if (!part.comm.any(tables.count(name) > 0))
+      return;
     const Dictionary table(part.comm, take(name));
     const std::vector<double> rows =
         table.find({part.value_keys.begin(), part.value_keys.end()}).values;

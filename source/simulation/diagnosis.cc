@@ -15,15 +15,14 @@ std::optional<std::string> blame_backflow(const System &system) {
   const bool has_admitted = system.comm.sum(system.ledger.sums.admitted) > 0;
   int nearest = -1;
   double least = has_admitted ? infinity : 2;
-  for (int s = 0; s < 2 * domain.dim; ++s) {
-    const Side &side = fluid.sides[s];
+  fluid.for_each_condition([&](int s, const Side &side) {
     const double wall = s % 2 ? domain.box.upper[s / 2] : domain.box.lower[s / 2];
     const double cells = std::abs(fastest[s / 2] - wall) / domain.cell_widths(0)[s / 2];
     if (side.is_open() && side.admits_energy(true) && cells < least) {
       least = cells;
       nearest = s;
     }
-  }
+  });
   if (nearest < 0)
     return {};
   return concat("The likely cause is fluid that enters through the side ", side_names[nearest],

@@ -12,9 +12,14 @@ std::vector<SampledField> list_loads(const System &system) {
   const FluidSettings &fluid = system.problem.fluid;
   if (fluid.body_force.varies_in_time())
     loads.emplace_back(fluid.body_force, mesh.compute_points());
-  for (int side = 0; side < 2 * mesh.domain.dim; ++side)
-    if (const Expression &value = fluid.sides[side].value; value.varies_in_time())
-      loads.push_back(collect_side_nodes(mesh, side, value).values);
+  fluid.for_each_condition([&](int side, const Side &own) {
+    if (own.value.varies_in_time())
+      loads.push_back(collect_side_nodes(fluid, mesh, side, own).values);
+  });
+  for (const Port &port : fluid.ports)
+    for (const Expression &field : port.circuit.list_fields())
+      if (field.varies_in_time())
+        loads.emplace_back(field, std::vector<Point>());
 
   for (const Body &body : system.bodies) {
     for (SampledField &field : body.solid.elasticity().sample_changing_fields())

@@ -11,9 +11,10 @@ constexpr double max_added_nodes = 250'000;
 /// Then the solids come to rest, and where they do so does not depend on the coupling. It
 /// would if they shut fluid in, of which a cavity or a prestretch is a sign.
 bool seeks_rest(const FluidSettings &fluid, const std::vector<SolidOutline> &solids) {
-  return fluid.initial_velocity.is_zero() && fluid.body_force.is_zero() &&
-         std::all_of(fluid.sides.begin(), fluid.sides.end(),
-                     [](const Side &side) { return side.type == BoundaryType::no_slip; }) &&
+  bool is_walled = true;
+  fluid.for_each_condition(
+      [&](int, const Side &own) { is_walled = is_walled && own.type == BoundaryType::no_slip; });
+  return fluid.initial_velocity.is_zero() && fluid.body_force.is_zero() && is_walled &&
          std::all_of(solids.begin(), solids.end(), [](const SolidOutline &solid) {
            return !solid.is_rigid && solid.damping.value_or(0) > 0 &&
                   solid.initial_displacement.is_zero() && solid.section.named("Cavity").empty();

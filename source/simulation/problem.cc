@@ -96,6 +96,22 @@ double largest_tether_speed(const SolidModel &solid, double end_time) {
   return speed;
 }
 
+/// Comes last, since it needs all expressions of the case.
+void read_instruments(const Section &root, Problem &problem) {
+  const Section fluid = root.subsection("Fluid");
+  for (const Section &probe : fluid.named("Probe")) {
+    problem.probes.push_back(
+        {probe.name(),
+         probe.point({"Point", required, "Where the velocity and the pressure are recorded."})});
+    check_inside(probe, "Point", "the point", {problem.probes.back().point}, problem.fluid.domain);
+  }
+  for (const Section &meter : fluid.named("Meter"))
+    problem.meters.push_back(read_meter(meter, problem.fluid.domain, problem.solids));
+  for (const Section &beat : root.named("Beat"))
+    problem.beats.emplace_back(beat);
+  problem.instruments = connect_readings(root, problem);
+}
+
 FlowEstimate estimate_flow_with_solids(const Problem &problem) {
   FlowEstimate flow = estimate_flow(problem.fluid, problem.time.end);
   double of_weight = 0;
@@ -143,7 +159,13 @@ void Problem::release_meshes() {
 
 Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices &earlier) {
   Problem problem;
+  read_tables(root);
   problem.time = read_time(root.subsection("Time"));
+  problem.variables = read_variables(root, problem.time.end);
+  if (problem.time.steady_tolerance && !root.symbols().integrated.empty())
+    problem.time.section.reject(
+        "Steady tolerance",
+        "a variable with a Rate may change the loads at any time, so no state counts as steady");
   Medium medium;
   medium.gravity = root.point({"Gravity", "",
                                "An acceleration; none if not set. It acts on each solid's density "
@@ -180,6 +202,7 @@ Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices
     if (needs_fluid && problem.fluid.has_valid_box())
       check_solid_inside(problem.solids.back(), problem.fluid.domain);
   }
+  read_instruments(root, problem);
   if (has_cells && !outlines.empty())
     problem.flow = estimate_flow_with_solids(problem);
   return problem;

@@ -28,6 +28,9 @@ RefinementMarks mark(const System &system, double extra) {
       marks.cover(bounds, margin);
     }
   }
+  for (const Port &port : problem.fluid.ports)
+    if (const Point reach = port.radius * Point{1, 1, 1}; port.is_source())
+      marks.cover({port.center - reach, port.center + reach}, 1);
   if (system.fluid && problem.fluid.refinement_vorticity)
     marks.cover_vorticity(*system.fluid, *problem.fluid.refinement_vorticity, 1 + 2 * extra);
   return marks;

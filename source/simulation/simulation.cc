@@ -9,12 +9,14 @@
 #include <immersa/simulation/simulation.h>
 #include <immersa/simulation/solid_solve.h>
 #include <immersa/simulation/time_step.h>
+#include <immersa/simulation/variables.h>
 
 namespace immersa {
 
 namespace {
 
-constexpr long steps_per_snapshot = 200, steps_per_seepage = 101; // odd, against aliasing
+constexpr long steps_per_snapshot = 200, steps_per_seepage = 101,
+               steps_per_wall_load = 5; // odd, against aliasing
 constexpr int max_retries = 5, max_surges = 6;
 
 /// Collective. What the slip under thin films adds to the solid's velocity, if there is any.
@@ -26,11 +28,23 @@ NodalValues find_drainage(Solid &solid) {
   return slip;
 }
 
+/// Collective. Brings the readings, the variables and the beats from the start of a step to its
+/// end.
+void follow_circuit(System &system, double start) {
+  const Problem &problem = system.problem;
+  take_readings(system);
+  integrate_variables(problem.variables, start, system.clock.time);
+  for (std::size_t i = 0; i < problem.beats.size(); ++i)
+    problem.beats[i].advance(system.beats[i], system.clock.time);
+}
+
 } // namespace
 
 Simulation::Simulation(const Problem &problem, const Communicator &comm,
                        std::optional<Checkpoint> start)
     : system{problem, comm} {
+  reset_variables(problem.variables);
+  system.beats.resize(problem.beats.size());
   int next_rank = 0; // small solids take turns
   std::vector<const Solid *> solids;
   for (const SolidModel &model : problem.solids) {
@@ -73,6 +87,7 @@ void Simulation::start_at_zero() {
   for (Body &body : system.bodies)
     if (body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement))
       body.solid.start(body.coupling.interpolate(system.fluid->state.velocity));
+  follow_circuit(system, 0);
   start_integration(system);
   open_ledger(system, {});
 }
@@ -131,6 +146,7 @@ void Simulation::try_step(Step step, double target) {
   step = move_solids_in(step);
   watchdog.check_step(system, step.size, take_step(system, step.size));
 
+  const double start = clock.time;
   clock.time += step.size;
   for (const double landmark : {target, settings.end})
     if (std::abs(clock.time - landmark) < 1e-6 * step.size)
@@ -138,6 +154,7 @@ void Simulation::try_step(Step step, double target) {
   ++clock.steps;
   ++clock.steps_by_limit[int(step.limit)];
   clock.cells_crossed += clock.crossing_rate * step.size;
+  follow_circuit(system, start);
   watchdog.check_fixed_step(system);
   const bool has_settled = watchdog.check_steady(system);
   const bool is_sound = watchdog.check_energy(system, has_settled || is_at_end());
@@ -149,6 +166,10 @@ void Simulation::try_step(Step step, double target) {
         body.seepage.measure(clock.time, *system.fluid, body.coupling, find_drainage(body.solid));
   }
 
+  if (clock.steps % steps_per_wall_load == 0 || has_settled || is_at_end())
+    for (Body &body : system.bodies)
+      for (WallLoad &load : body.wall_loads)
+        load.accumulate(*system.fluid, body.last_time(clock.time));
   if (!settings.step && is_sound && clock.steps >= snapshot.clock.steps + steps_per_snapshot &&
       !watchdog.is_suspicious() && clock.time > failure_time) {
     n_retries = n_surges = 0;

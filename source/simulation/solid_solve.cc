@@ -120,6 +120,19 @@ private:
   std::optional<Fault> fault;
 };
 
+/// A kernel lets the ties' finest modes creep to rest only slowly, and until then they hold the
+/// solid back. So where only the state of rest matters, they give way at a tenth of the damping's
+/// rate. Returns this rank's part of the energy that is lost.
+double relax_ties(Solid &solid, double dt) {
+  const double share =
+      std::min(0.1 * solid.model.damping.value_or(0) * dt / solid.scales.density, 0.05);
+  Ties &ties = solid.tied->ties;
+  const double energy = ties.compute_energy();
+  for (double &force : ties.state.springs)
+    force *= 1 - share;
+  return energy - ties.compute_energy();
+}
+
 std::optional<Refusal> solve_tied(System &system, TiedSystem &solids, double dt) {
   const double stiffness = choose_tie_stiffness(system, dt);
   NonlinearSystem::Vector x, residual;
@@ -148,6 +161,8 @@ std::optional<Refusal> solve_tied(System &system, TiedSystem &solids, double dt)
     system.ledger.sums.work += work;
     system.ledger.sums.damping += loss;
     system.ledger.sums.of_ties += of_ties;
+    if (system.problem.coupling.assumes_rest)
+      system.ledger.sums.damping += relax_ties(solids.body(i).solid, dt);
   }
   return {};
 }

@@ -16,7 +16,7 @@ double verlet_limit(const System &system, double inertia, double drag) {
   double gamma = 0;
   for (const Body &body : system.bodies)
     if (!body.has_left())
-      gamma = std::max(gamma, body.solid.damping() / system.problem.fluid.density);
+      gamma = std::max(gamma, body.solid.explicit_damping() / system.problem.fluid.density);
   if (inertia == infinity)
     return 2 / gamma;
   const double quadratic = 1 + 2 * gamma * drag, linear = gamma * inertia - 2 * drag;
@@ -34,6 +34,14 @@ double limit_by_cfl(const System &system) {
 bool has_ties(const System &system) {
   return std::any_of(system.bodies.begin(), system.bodies.end(),
                      [](const Body &body) { return body.solid.tied && !body.has_left(); });
+}
+
+bool has_explicit_muscle(const System &system) {
+  for (const Body &body : system.bodies)
+    for (const Material &material : body.solid.model.materials)
+      if (!body.solid.tied && material.activation && material.varies_in_time())
+        return true;
+  return false;
 }
 
 double limit_by_contact(const System &system) {
@@ -97,6 +105,13 @@ void update_frequency(System &system) {
     return;
   clock.steepness = steepness;
   const double before = std::exchange(clock.frequency, estimate_frequency(system, clock.time));
+  // A twitch may stiffen a muscle many times over between two estimates.
+  const bool looks_ahead = has_explicit_muscle(system) && clock.step_limit > 0;
+  if (looks_ahead)
+    clock.frequency =
+        std::max(clock.frequency,
+                 estimate_frequency(system, std::min(clock.time + min_interval * clock.step_limit,
+                                                     system.problem.time.end)));
   update_viscous_frequency(system);
   // Look again before the solid can have stiffened by half of the safety margin. Against viscosity
   // the step goes with the square of the frequency.
@@ -104,7 +119,8 @@ void update_frequency(System &system) {
   if (clock.viscous_step > 0)
     growth *= 2;
   const double interval = clock.estimate_interval * std::min(2.0, (1 - safety) / 2 / growth);
-  clock.estimate_interval = std::clamp(long(interval), min_interval, max_interval);
+  clock.estimate_interval =
+      std::clamp(long(interval), min_interval, looks_ahead ? min_interval : max_interval);
   clock.estimate_step = clock.steps;
 }
 

@@ -54,7 +54,7 @@ void advect_tracers(const Fluid &fluid, std::vector<Point> &points) {
       continue;
     points[i] += dt / 2 * (before[i] + after[i]);
     for (int s = 0; s < 2 * mesh.domain.dim; ++s)
-      if (const BoundaryType type = fluid.settings.sides[s].type;
+      if (const BoundaryType type = fluid.settings.condition_at(s, points[i]).type;
           type == BoundaryType::no_slip || type == BoundaryType::slip) {
         double &x = points[i][s / 2];
         x = s % 2 ? std::min(x, mesh.domain.box.upper[s / 2])

@@ -52,18 +52,45 @@ Elasticity::Elasticity(const SolidModel &solid, const SolidPartition &partition)
       slots[batches[b].cells.cells[lane]] = b * simd_width + lane;
 }
 
-Elasticity::Batch Elasticity::make_batch(CellBatch cells, const Material *material) const {
-  Batch batch{std::move(cells), material, {}, {}, {}, {}, {}};
+void Elasticity::set_geometry(const std::vector<Tensor<Simd>> &jacobians, Batch &batch) const {
+  batch.geometry.clear();
   std::vector<Simd> weights;
-  for (const Tensor<Simd> &G : compute_jacobians(part.mesh, batch.cells, shapes)) {
+  for (const Tensor<Simd> &G : jacobians) {
     const Tensor<Simd> inverse = transpose(inverse_transpose(G));
     for (int i = 0; i < part.dim(); ++i)
       batch.geometry.insert(batch.geometry.end(), inverse[i], inverse[i] + part.dim());
     weights.push_back(determinant(G) * rule.weights[weights.size()]);
     batch.geometry.push_back(weights.back());
   }
-  if (material && material->reduced_integration)
+  if (batch.material && batch.material->reduced_integration)
     batch.modes = orthonormal_modes(part.mesh.element, rule, weights);
+}
+
+bool Elasticity::set_unloaded(const NodalValues &displacement) {
+  to_unloaded.assign(displacement.begin(),
+                     displacement.begin() + std::ptrdiff_t(part.n_nodes()) * part.dim());
+  SolidMesh moved{part.mesh.element, part.mesh.nodes, part.mesh.cell_nodes};
+  for (int node = 0; node < part.n_nodes(); ++node)
+    moved.nodes[node] += part.at_node(displacement, node);
+  bool is_valid = true;
+  for (Batch &batch : batches) {
+    const std::vector<Tensor<Simd>> jacobians = compute_jacobians(moved, batch.cells, shapes);
+    set_geometry(jacobians, batch);
+    batch.prestrain = compute_jacobians(part.mesh, batch.cells, shapes);
+    for (int q = 0; q < rule.size(); ++q) {
+      batch.prestrain[q] = batch.prestrain[q] * transpose(inverse_transpose(jacobians[q]));
+      for (int lane = 0; lane < batch.cells.n_lanes; ++lane)
+        is_valid = is_valid && weight(batch, q)[lane] > 0;
+    }
+    if (!batch.fields.empty())
+      evaluate_fields(batch, field_time, true);
+  }
+  return is_valid;
+}
+
+Elasticity::Batch Elasticity::make_batch(CellBatch cells, const Material *material) const {
+  Batch batch{std::move(cells), material, {}, {}, {}, {}, {}};
+  set_geometry(compute_jacobians(part.mesh, batch.cells, shapes), batch);
   if (material && material->n_field_values > 0) {
     for (int q = 0; q < rule.size(); ++q)
       for (const int cell : batch.cells.cells) {
@@ -90,14 +117,25 @@ void Elasticity::evaluate_fields(const Batch &batch, double time, bool all) cons
       if ((i == 0 || !uniform) &&
           !evaluate_field(field, batch.positions[i], time, values, arrays)) {
         invalid_position = batch.positions[i];
-        field_message =
-            concat(field.expression.origin(), ": the value is zero, negative or not finite at ",
-                   to_string(invalid_position, part.dim()), ", t = ", time);
+        const std::string cause = field.expression.explain();
+        field_message = concat(field.expression.origin(), ": ",
+                               !cause.empty()    ? cause + ","
+                               : field.is_stress ? "the value is not finite"
+                                                 : "the value is zero, negative or not finite",
+                               " at ", to_string(invalid_position, part.dim()), ", t = ", time);
       }
       Simd *at = &batch.fields[i / simd_width * batch.material->n_field_values + field.offset];
       for (int c = 0; c < (field.is_direction ? 3 : 1); ++c)
-        at[c][i % simd_width] =
-            field.is_direction || field_power == 1 ? values[c] : std::pow(values[c], field_power);
+        at[c][i % simd_width] = field.is_direction || field_power == 1 ? values[c]
+                                : field.is_stress                      ? field_power * values[c]
+                                                  : std::pow(values[c], field_power);
+    }
+    for (std::size_t q = 0; field.is_direction && q < batch.prestrain.size(); ++q) {
+      Simd *at = &batch.fields[q * batch.material->n_field_values + field.offset];
+      const Vector<Simd> pulled =
+          transpose(cofactor(batch.prestrain[q])) * Vector<Simd>{at[0], at[1], at[2]};
+      for (int c = 0; c < 3; ++c)
+        at[c] = pulled[c] / sqrt(dot(pulled, pulled));
     }
   }
 }
@@ -119,7 +157,10 @@ void Elasticity::set_field_power(double power) {
 Elasticity::PointData Elasticity::describe_point(int cell, int q) const {
   const Batch &batch = batches[slots[cell] / simd_width];
   const int lane = slots[cell] % simd_width, dim = part.dim();
-  PointData point{*batch.material, {}, weight(batch, q)[lane], {}, {}};
+  PointData point{*batch.material, {}, identity<double>(), weight(batch, q)[lane], {}, {}};
+  if (!batch.prestrain.empty())
+    point.prestrain =
+        make_tensor<double>([&](int i, int j) { return batch.prestrain[q][i][j][lane]; });
   for (int k = 0; k < dim; ++k)
     for (int j = 0; j < dim; ++j)
       point.pull[j][k] = batch.geometry[q * (dim * dim + 1) + k * dim + j][lane];
@@ -174,10 +215,10 @@ void Elasticity::project(const Batch &batch, Simd *values) const {
   }
 }
 
-/// The gradient of a field at each point, plus an offset.
+/// The gradient of a field at each point; for a displacement, that of the deformation.
 template <int dim>
-void Elasticity::differentiate(const Batch &batch, const NodalValues &field,
-                               const Tensor<Simd> &offset, Tensor<Simd> *result) const {
+void Elasticity::differentiate(const Batch &batch, const NodalValues &field, bool is_displacement,
+                               Tensor<Simd> *result) const {
   const int n_points = rule.size(), n_nodes = shapes.n_nodes;
   Simd u[27 * dim];
   batch.cells.gather<dim>(field.data(), u);
@@ -189,7 +230,9 @@ void Elasticity::differentiate(const Batch &batch, const NodalValues &field,
         for (int k = 0; k < dim; ++k)
           unit_gradient[i][k] += u[a * dim + i] * gradients[a][k];
     const Simd *inverse = &batch.geometry[q * (dim * dim + 1)];
-    Tensor<Simd> F = offset;
+    Tensor<Simd> F = !is_displacement          ? Tensor<Simd>{}
+                     : batch.prestrain.empty() ? identity<Simd>()
+                                               : batch.prestrain[q];
     for (int i = 0; i < dim; ++i)
       for (int j = 0; j < dim; ++j)
         for (int k = 0; k < dim; ++k)
@@ -202,26 +245,36 @@ template <int dim>
 void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
                           Points &points) const {
   const int n_points = rule.size();
-  differentiate<dim>(batch, displacement, identity<Simd>(), points.F);
+  differentiate<dim>(batch, displacement, true, points.F);
   for (int q = 0; q < n_points; ++q)
     points.J[q] = points.projected_J[q] = determinant(points.F[q]);
 
   const Material *material = batch.material;
   if (!material)
     return;
-  material->law->compute_stress(material->formulation, n_points, points.F, batch.fields.data(),
-                                points.P);
+  // The law steps from point to point by the count of its own fields.
+  const int at_once = material->factor_offset || material->activation ? 1 : n_points;
+  for (int q = 0; q < n_points; q += at_once)
+    material->law->compute_stress(material->formulation, at_once, points.F + q,
+                                  batch.fields.data() + std::size_t(q) * material->n_field_values,
+                                  points.P + q);
   for (int q = 0; material->factor_offset && q < n_points; ++q)
     points.P[q] = factor(batch, q) * points.P[q];
+  for (int q = 0; material->activation && q < n_points; ++q) {
+    const FieldValues<Simd> fields{&batch.fields[std::size_t(q) * material->n_field_values]};
+    const Vector<Simd> f = fields[DirectionField{material->activation->fiber}];
+    points.P[q] =
+        points.P[q] + fields[ScalarField{material->activation->stress}] * outer(points.F[q] * f, f);
+  }
   if (material->bulk_modulus == 0)
     return;
   // The energy is U(projected J). Its stress is then the projection of U', times dJ/dF.
   project(batch, points.projected_J);
   Simd tension[max_points];
   for (int q = 0; q < n_points; ++q)
-    tension[q] = material->bulk_modulus * log(points.projected_J[q]) / points.projected_J[q];
-  for (int q = 0; material->factor_offset && q < n_points; ++q)
-    tension[q] *= factor(batch, q);
+    tension[q] = material->find_bulk_modulus(batch.fields.data() +
+                                             std::size_t(q) * material->n_field_values) *
+                 log(points.projected_J[q]) / points.projected_J[q];
   project(batch, tension);
   for (int q = 0; q < n_points; ++q)
     points.P[q] = points.P[q] + tension[q] * cofactor(points.F[q]);
@@ -292,8 +345,8 @@ void Elasticity::add_viscous_force(double viscosity, const NodalValues &displace
                                    const NodalValues &velocity, NodalValues &force) const {
   Points points;
   const auto add = [&](auto dim, const Batch &batch) {
-    differentiate<dim()>(batch, displacement, identity<Simd>(), points.F);
-    differentiate<dim()>(batch, velocity, {}, points.P);
+    differentiate<dim()>(batch, displacement, true, points.F);
+    differentiate<dim()>(batch, velocity, false, points.P);
     for (int q = 0; q < rule.size(); ++q) {
       const Tensor<Simd> L = points.P[q] * transpose(inverse_transpose(points.F[q]));
       points.P[q] = viscosity * ((L + transpose(L)) * cofactor(points.F[q]));

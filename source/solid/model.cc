@@ -1,4 +1,5 @@
 #include <immersa/base/text.h>
+#include <immersa/mesh/fibers.h>
 #include <immersa/mesh/selection.h>
 #include <immersa/solid/box_sides.h>
 #include <immersa/solid/constraints/exact_tethers.h>
@@ -16,12 +17,14 @@ void check_law_fields(const Section &section, const Material &material, const So
   const ShapeTable table = mesh.element.tabulate(rule.points);
   std::vector<double> values(material.n_field_values);
   for (const int cell : cells)
-    for (int q = 0; q < rule.size() && !values.empty(); ++q) {
+    for (int q = 0; q < rule.size() && !values.empty() && !material.uses_readings(); ++q) {
       const Point X = mesh.position(cell, table, q);
       const std::vector<double> arrays = mesh.array_values(cell, table, q);
       if (const auto *field = material.evaluate_fields(X, 0, values.data(), arrays.data())) {
-        section.reject(field->key, concat("it must be finite and ",
-                                          field->is_direction ? "not zero" : "positive",
+        section.reject(field->key, concat("it must be finite",
+                                          field->is_stress      ? ""
+                                          : field->is_direction ? " and not zero"
+                                                                : " and positive",
                                           ", but is not at ", to_string(X, mesh.dim())));
         return;
       }
@@ -39,6 +42,7 @@ void read_materials(const Section &solid, const StabilizationDefaults &defaults,
   for (int m = 0; m < int(sections.size()); ++m) {
     const Section &section = sections[m];
     section.offer_arrays(mesh.array_names());
+    offer_rule_based_fibers(solid.subsection("Fibers"), section);
     model.materials.push_back(read_material(section, defaults));
     const Selection selection = read_cells(section, mesh);
     if (!section.has("Region") && !section.has("Where")) {
@@ -129,9 +133,14 @@ void SolidModel::release_mesh() {
   cell_material = std::vector<int>();
   twins.clear();
   forces.clear();
+  prestress.clear();
   weight.reset();
-  for (Tether &tether : tethers)
+  for (Tether &tether : tethers) {
     tether.selection = Selection();
+    tether.normals.clear();
+  }
+  for (Surface &surface : surfaces)
+    surface.selection = Selection();
   for (Cavity &cavity : cavities)
     cavity.selection = Selection();
 }
@@ -157,6 +166,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
   model.has_exact_volume = outline.has_exact_volume;
   model.damping = outline.damping;
   model.mesh = std::move(outline.mesh).make(node_spacing);
+  add_wall_coordinates(section.subsection("Fibers"), model.mesh);
   const SolidMesh &mesh = model.mesh;
   model.n_nodes = mesh.nodes.size();
   model.n_cells = mesh.n_cells();
@@ -173,8 +183,14 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
     model.forces.push_back(std::move(*body_force));
 
   read_materials(section, model.has_exact_volume ? StabilizationDefaults() : stabilization, model);
-  for (const Section &tether : section.named("Tether"))
+  for (const Section &tether : section.named("Tether")) {
     model.tethers.push_back(read_tether(tether, mesh));
+    if (model.is_rigid() && !model.tethers.back().normals.empty())
+      tether.reject("Components", "normal needs a solid with a Material");
+    if (model.is_rigid() && model.tethers.back().damping > 0)
+      tether.reject("Damping",
+                    "this needs a solid with a Material; a rigid body has a Damping of its own");
+  }
   if (model.has_exact_volume && !model.is_rigid()) {
     join_periodic_ends(sides, model);
     hold_to_walls(sides, model);
@@ -188,6 +204,17 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
     for (const Section &force : section.named(kind.name))
       model.forces.push_back(std::move(*kind.make(force, mesh)));
 
+  for (const Section &load : section.named("Prestress", true)) {
+    model.prestress.push_back(std::move(*ForceRegistry::get().make("Pressure", load, mesh)));
+    if (model.is_rigid() || !model.initial_displacement.is_zero())
+      load.reject("", "it needs a solid with a Material, and without an Initial displacement");
+  }
+  for (const Section &surface : section.named("Surface"))
+    model.surfaces.push_back(
+        {surface.name(), read_faces(surface, mesh),
+         surface.number({"Average from", "0",
+                         "When the time averages of the fluid's load on these faces begin."},
+                        non_negative)});
   for (const Section &probe : section.named("Probe")) {
     const Point point = probe.point(
         {"Point", required, "Where the displacement is recorded, in reference coordinates."});

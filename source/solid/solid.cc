@@ -1,6 +1,8 @@
 #include <immersa/base/text.h>
 #include <immersa/solid/solid.h>
 
+#include <immersa/solid/mechanics/prestress.h>
+
 #include <numeric>
 
 namespace immersa {
@@ -54,10 +56,26 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &surroundings,
                      model.initial_displacement(part.mesh.nodes[node], 0));
   if (model.has_exact_volume)
     constraints.emplace(part, springs, state.displacement, model.name());
+  if (!model.prestress.empty())
+    prestress();
+  // The consistent mass of a node on a face may be as little as half of the lumped one.
+  for (std::size_t i = 0; i < springs.size(); ++i)
+    if (model.tethers[i].damping > 0)
+      dashpots += 2 * part.comm.max(springs[i].find_largest_damping(compute_lumped_mass(part)));
   if (model.has_exact_volume && scales.is_sharp)
     subscales.emplace(part, for_subscales(model, scales), !model.is_rigid());
   if (subscales && !model.is_driven())
     drainage.emplace(part, for_subscales(model, scales));
+}
+
+void Solid::prestress() {
+  std::vector<bool> is_held(midpoint.size());
+  for (std::size_t i = 0; constraints && i < is_held.size(); ++i)
+    is_held[i] = constraints->is_held(i);
+  MixedForm form(model, part, stress,
+                 constraints ? MixedForm::Pressure::of_a_run : MixedForm::Pressure::none,
+                 state.displacement, is_held);
+  find_unloaded_shape(model, part, stress, form, springs);
 }
 
 void Solid::set_springs(double factor, bool is_implicit) {
@@ -115,9 +133,19 @@ std::vector<Tether::Figures> Solid::measure_tethers(double time) const {
   const NodalValues none;
   std::vector<Tether::Figures> figures;
   figures.reserve(springs.size());
-  for (const Tether &tether : springs)
+  for (const Tether &tether : springs) {
     figures.push_back(tether.measure(stressed_time(time), stressed(),
                                      constraints ? constraints->state.traction : none));
+    if (dashpots == 0)
+      continue;
+    NodalValues force(midpoint.size());
+    tether.add_drag(tied ? tied->path.velocity : compute_velocity(), force);
+    Point total{};
+    for (std::size_t i = 0; i < force.size(); ++i)
+      total[i % part.dim()] += force[i];
+    part.comm.sum(total.data(), 3);
+    figures.back().force += total;
+  }
   return figures;
 }
 
@@ -174,8 +202,16 @@ Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step,
       std::any_of(springs.begin(), springs.end(), [](const Tether &t) { return t.moves(); }))
     find_tether_velocity(step);
   std::optional<Fault> fault = compute_force(step.time + step.dt / 2, midpoint, nodal_force);
-  if (!contact.empty()) {
-    NodalValues complete = contact;
+  if (dashpots > 0) {
+    drag.assign(midpoint.size(), 0);
+    const NodalValues velocity = compute_velocity();
+    for (const Tether &tether : springs)
+      tether.add_drag(velocity, drag);
+  }
+  for (const NodalValues *share : {&contact, &std::as_const(drag)}) {
+    if (share == &drag ? dashpots == 0 : share->empty())
+      continue;
+    NodalValues complete = *share;
     part.sum_shared(complete.data(), part.dim());
     for (std::size_t i = 0; i < nodal_force.size(); ++i)
       nodal_force[i] += complete[i];
@@ -255,12 +291,12 @@ Solid::Energies Solid::compute_damping(double dt, const NodalValues &moments) co
     for (int d = 0; d < dim; ++d, ++i) {
       const std::size_t pair = node * dim + i;
       const double target = tether_velocity.empty() ? 0 : tether_velocity[i];
-      const double drag = eta * dt * (state.velocity[i] - target);
-      const double of_target = drag * volumes[node] * target;
+      const double impulse = eta * dt * (state.velocity[i] - target);
+      const double of_target = impulse * volumes[node] * target;
       energies.work -= of_target;
       energies.damping -= of_target;
       if (part.owns_node[node])
-        energies.damping += drag * (moments[pair] + moments[pair + dim]) / 2;
+        energies.damping += impulse * (moments[pair] + moments[pair + dim]) / 2;
     }
   return energies;
 }
@@ -298,6 +334,7 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
           step.dt / 2 * (velocities[node * dim + i] + velocities[node * dim + i + dim]);
       state.displacement[i] += way;
       energies.work += working_force[i] * way;
+      energies.damping -= drag.empty() ? 0 : drag[i] * way;
     }
   return energies;
 }

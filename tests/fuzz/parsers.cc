@@ -1,9 +1,11 @@
-// A libFuzzer target for the parsers of case files and meshes; scripts/fuzz builds and runs it.
-// Any input may be refused, but only with an InputError.
+// A libFuzzer target for the parsers of case files, tables and meshes; scripts/fuzz builds and runs
+// it. Any input may be refused, but only with an InputError.
 
 #include <immersa/base/errors.h>
 #include <immersa/base/text.h>
 #include <immersa/input/case_file.h>
+#include <immersa/input/columns.h>
+#include <immersa/input/symbols.h>
 #include <immersa/input/text_file.h>
 #include <immersa/mesh/conversion.h>
 #include <immersa/mesh/formats/mesh_file.h>
@@ -37,11 +39,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
   const std::string bytes(data, data + size);
   for (const int dim : {2, 3})
     allow_refusal([&] { convert_mesh(parse_mesh(bytes, dim), Element(dim, true, 2)); });
+  for (const char *second : {"2", "flow"})
+    allow_refusal([&] { parse_columns(decode_text(bytes), {"1", second}); });
   allow_refusal([&] {
     const std::string text = decode_text(bytes);
     if (text.find('/') != std::string::npos && lowercase(text).find("include") != std::string::npos)
       return; // the fuzzer is to open no file outside its own folder
     const CaseFile file(text, "fuzz.prm");
+    read_variables(file.root(), 1);
     read_everything(file.root());
     file.to_prm();
     file.throw_if_mistaken();

@@ -16,6 +16,10 @@ const std::map<std::string, Overrides> examples{
     {"active fiber",
      {"Shear modulus=1", "Fiber modulus=7", "Fiber direction=1;2;-1", "Rest length=0.8"}},
     {"fiber spring", {"Fiber modulus=2", "Fiber direction=1;2;-1"}},
+    {"Guccione", {"C=2", "Bf=8", "Bt=2", "Bfs=4", "Fiber direction=1;2;-1"}},
+    {"Holzapfel-Gasser-Ogden",
+     {"Shear modulus=1", "K1=5", "K2=1.5", "Dispersion=0.1", "Fiber direction=1;2;-1",
+      "Second fiber direction=1;0;2"}},
     {"Holzapfel-Ogden",
      {"A=1", "B=2", "Af=5", "Bf=1.5", "As=2", "Bs=1", "Afs=0.7", "Bfs=3", "Fiber direction=1;2;-1",
       "Sheet direction=1;0;1"}}};
@@ -123,9 +127,10 @@ TEST(MaterialLaws, IsotropicCauchyStressIsTracelessUnlessUnmodified) {
       {"standard reinforcing", {"GL=1", "EL=3"}},
       {"passive fiber", {"Fiber modulus=0"}},
       {"active fiber", {"Fiber modulus=0"}},
+      {"Holzapfel-Gasser-Ogden", {"K1=0"}},
       {"Holzapfel-Ogden", {"Af=0", "As=0", "Afs=0"}}};
   for_all_laws([&](const Specimen &, auto &model, auto &formulation, const Matrix &F, auto &) {
-    if (model == "fiber spring")
+    if (model == "fiber spring" || model == "Guccione")
       return; // it has no isotropic part
     const Matrix P = Specimen(model, formulation, without_fibers.at(model)).stress(F);
     EXPECT_EQ(std::abs(contract(P, F)) < 1e-12 * size(P), formulation != "unmodified invariants");
@@ -140,6 +145,22 @@ TEST(MaterialLaws, NeoHookeanHasThePapersClosedForms) {
   EXPECT_LT(size(Specimen("neo-Hookean", "modified invariants").stress(F) -
                  std::pow(determinant(F), -2.0 / 3) * deviator),
             1e-14);
+}
+
+TEST(MaterialLaws, TissuesHaveTheirPublishedEnergies) {
+  const Matrix F{{{1.2, 0.3, 0}, {-0.1, 0.8, 0.2}, {0, 0.1, 1.1}}};
+  const Matrix C = transpose(F) * F, E = 0.5 * (C - identity<double>());
+  const double Q = 8 * E[0][0] * E[0][0] +
+                   2 * (E[1][1] * E[1][1] + E[2][2] * E[2][2] + 2 * E[1][2] * E[1][2]) +
+                   2 * 4 * (E[0][1] * E[0][1] + E[0][2] * E[0][2]);
+  EXPECT_NEAR(Specimen("Guccione", "auto", {"Fiber direction=2;0;0"}).energy(F), std::exp(Q) - 1,
+              1e-13);
+  // The second family is shortened, and bears nothing.
+  const double e = 0.1 * trace(C) + 0.7 * C[0][0] - 1;
+  EXPECT_NEAR(Specimen("Holzapfel-Gasser-Ogden", "unmodified invariants",
+                       {"Fiber direction=1;0;0", "Second fiber direction=0;1;0"})
+                  .energy(F),
+              (trace(C) - 3) / 2 + 5.0 / 3 * (std::exp(1.5 * e * e) - 1), 1e-13);
 }
 
 TEST(MaterialStabilization, FollowsTheNumericalPoissonRatio) {

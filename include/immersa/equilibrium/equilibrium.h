@@ -16,8 +16,8 @@ public:
   Equilibrium(const Equilibrium &) = delete;
   Equilibrium &operator=(const Equilibrium &) = delete;
 
-  /// With modified invariants and no stabilization, since the pressure holds the volume.
-  const SolidModel model;
+  /// With modified invariants, and no more stabilization than it needs.
+  SolidModel model;
   const SolidPartition part;
 
   /// The share of the loads that is in equilibrium, from 0 to 1.
@@ -30,6 +30,7 @@ public:
   NodalValues compute_displacement() const;
   std::vector<double> compute_pressures() const;
   std::vector<Tether::Figures> compute_tether_forces();
+  const Elasticity &elasticity() const { return stress; }
 
 private:
   bool evaluate(const Vector &x, Vector &residual) override;
@@ -39,6 +40,12 @@ private:
   double tangent_cost() const override { return form->cost().tangent / form->cost().iteration; }
 
   void set_load(double share);
+  void begin();
+  bool stabilize();
+
+  /// Calls f(force, time, factor) for all but the stress.
+  template <typename Function>
+  void for_each_force(const Function &f);
   bool predict(Vector &trial);
 
   /// Returns the iterations, or nothing if it fails.
@@ -47,13 +54,16 @@ private:
   Supports supports;
   double end;
   Elasticity stress;
-  std::vector<std::unique_ptr<Force>> forces;
+  std::vector<std::unique_ptr<Force>> loads, prestress; ///< the second fade as the first grow
+  std::vector<Tether> springs;
   std::optional<MixedForm> form; ///< unless the solid is rigid
   Newton newton;
   Vector state;
   double reached = 0, load = 0; ///< the second is that of the equations
-  double step = 0.25;
-  double tolerance = 1; ///< of the displacement, as the root of a sum of squares
+  static constexpr double first_step = 0.25;
+  double step = first_step;
+  double bulk_ratio = 0; ///< kappa over G
+  double tolerance = 1;  ///< of the displacement, as the root of a sum of squares
 };
 
 } // namespace immersa

@@ -4,7 +4,11 @@
 
 namespace immersa {
 
-/// The tethers of a solid as exact constraints.
+/// Whether the static solver keeps a tether as springs. Those on cells, and those of a stabilized
+/// solid, only stand in for a constraint.
+bool stays_a_spring(const SolidModel &solid, const SolidModel::Tether &tether);
+
+/// The other tethers of a solid, as exact constraints.
 class Supports {
 public:
   /// Throws InputError if they leave a piece of the solid free to drift or turn. `solid` must

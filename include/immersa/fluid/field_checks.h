@@ -14,10 +14,16 @@ std::vector<double> sample_times(double end_time, int n = 30);
 
 /// Rejects `key` if the field is not finite at t = 0.
 void check_finite(const Section &section, const char *key, const Expression &field,
-                  const Domain &domain, int side = -1);
+                  const Domain &domain);
 
-/// Rejects a value in the `sections` of the sides, if fluid would enter a closed box.
-void check_net_inflow(const FluidSettings &settings, const std::array<Section, 6> &sections,
-                      double end_time);
+/// The same for the values of all boundaries.
+void check_boundary_values(const FluidSettings &settings);
+
+/// Those of the points on a side at which a condition holds.
+std::vector<Point> keep_points_of(const Side &condition, const FluidSettings &settings, int side,
+                                  std::vector<Point> points);
+
+/// Rejects a boundary's value, if fluid would enter a closed box.
+void check_net_inflow(const FluidSettings &settings, double end_time);
 
 } // namespace immersa

@@ -2,6 +2,7 @@
 
 #include <immersa/fluid/boundaries/driven_layer.h>
 #include <immersa/fluid/boundaries/open_sides.h>
+#include <immersa/fluid/boundaries/ports.h>
 #include <immersa/fluid/operators/jump_penalty.h>
 #include <immersa/fluid/solvers/block_solver.h>
 #include <immersa/fluid/solvers/viscous_iteration.h>
@@ -19,6 +20,7 @@ public:
     double last_step = 0, step_before = 0; ///< zero until they have been taken
     Point crossing_rates{}; ///< the largest |u_d| / h_d; infinite if a value is not finite
     OpenSides::State inflow;
+    Ports::States ports;
   };
 
   /// This rank's part of the energy that one step moved.
@@ -53,6 +55,8 @@ public:
                        std::array{&state.pressure, &state.previous_pressure});
     visitor.values("last_steps", std::array{&state.last_step, &state.step_before});
     visitor.value("inflow", state.inflow);
+    for (std::size_t k = 0; k < state.ports.size(); ++k)
+      visitor.entry("ports", fluid.settings.ports[k].section.name(), state.ports[k]);
     visitor.derived(state.crossing_rates);
   }
 
@@ -107,11 +111,14 @@ private:
   DrivenLayer driven_layer;
   Projection projector;
   BlockSolver stokes;
+  Ports ports;
   std::optional<JumpPenalty> penalty; ///< made when it is first needed
   SampledField body_force;
+  double implicit_viscosity; ///< what a step inverts; no less than any that acts
   double largest_viscous_rate = 0;
   Field applied_force, midpoint;
-  Field extrapolation; ///< a copy of the midpoint, where the sweeps would use up what is needed
+  Field thinning_force; ///< empty in a Newtonian fluid
+  Field extrapolation;  ///< a copy of the midpoint, where the sweeps would use up what is needed
 };
 
 } // namespace immersa

@@ -1,9 +1,15 @@
 #pragma once
 
+#include <immersa/fluid/boundaries/circuit.h>
 #include <immersa/fluid/mesh/domain.h>
 #include <immersa/input/section.h>
 
 namespace immersa {
+
+/// The viscosity is the fluid's, plus `excess` times (1 + (time rate)^a)^((n - 1) / a).
+struct CarreauYasuda {
+  double excess, time, n, a;
+};
 
 /// The conditions that the fluid can impose; boundaries/kind.h has what a case may ask for.
 enum class BoundaryType { no_slip, velocity, slip, traction, pressure, periodic };
@@ -12,10 +18,15 @@ enum class BoundaryType { no_slip, velocity, slip, traction, pressure, periodic 
 /// OpenSides; the others name the components that lose it.
 enum class Backflow { automatic, tangential, full, none };
 
+/// The condition on a side of the box, or on a part of it.
 struct Side {
   BoundaryType type = BoundaryType::no_slip;
   Expression value;
+  std::optional<Circuit> circuit{}; ///< which adds a pressure to the value
   Backflow backflow = Backflow::automatic;
+  Section section{};
+  Expression where{}; ///< for an opening
+  int port = -1;      ///< the circuit's place in FluidSettings::ports
 
   bool is_open() const { return type == BoundaryType::traction || type == BoundaryType::pressure; }
 
@@ -31,6 +42,17 @@ struct Side {
   }
 };
 
+/// Where the fluid meets a circuit: at the boundaries that name it, or else in a ball.
+struct Port {
+  Section section;
+  Circuit circuit;
+  Point center{};
+  double radius = 0;
+  double area = 0; ///< that the flow passes, roughly
+
+  bool is_source() const { return radius > 0; }
+};
+
 enum class PressureSolverKind { automatic, fast_diagonalization, multigrid, direct };
 
 /// The `Fluid` subsection, checked.
@@ -38,17 +60,51 @@ struct FluidSettings {
   Section section;
   Domain domain;
   double density = 1;
-  double viscosity = 0;
+  double viscosity = 0; ///< at high rates of shear
+  std::optional<CarreauYasuda> thinning;
   Expression initial_velocity;
   Expression body_force;
-  std::array<Side, 6> sides;
+  std::array<Side, 6> sides; ///< outside their openings
+  std::array<std::vector<Side>, 6> openings;
+  std::vector<Port> ports;
   std::optional<double> refinement_vorticity;
   PressureSolverKind pressure_solver = PressureSolverKind::automatic;
   double solver_tolerance = 0;
 
-  /// Whether no side sets the level of the pressure.
+  /// The condition at a point of a side.
+  const Side &condition_at(int side, const Point &point) const {
+    for (const Side &opening : openings[side])
+      if (opening.where(point, 0)[0] != 0)
+        return opening;
+    return sides[side];
+  }
+
+  /// Calls f(side, condition) for each side and then for its openings.
+  template <typename Function>
+  void for_each_condition(const Function &f) const {
+    for (int side = 0; side < 2 * domain.dim; ++side) {
+      f(side, sides[side]);
+      for (const Side &opening : openings[side])
+        f(side, opening);
+    }
+  }
+
+  /// Whether no boundary sets the level of the pressure.
   bool is_closed() const {
-    return std::none_of(sides.begin(), sides.end(), [](const Side &s) { return s.is_open(); });
+    bool is_open = false;
+    for_each_condition([&](int, const Side &own) { is_open = is_open || own.is_open(); });
+    return !is_open;
+  }
+
+  /// Whether an opening prescribes other components than the rest of its side. The operators are
+  /// then no Kronecker products.
+  bool has_mixed_side() const {
+    bool is_mixed = false;
+    for_each_condition([&](int side, const Side &own) {
+      for (const bool is_normal : {false, true})
+        is_mixed = is_mixed || own.fixes(is_normal) != sides[side].fixes(is_normal);
+    });
+    return is_mixed;
   }
 
   /// nu / h_d^2 on the cells of a level.

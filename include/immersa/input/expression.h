@@ -10,6 +10,7 @@
 namespace immersa {
 
 using Constants = std::map<std::string, double>;
+struct Symbols;
 
 /// A scalar or vector field of x, y, z and t, as the user wrote it. Copies share one parser.
 class Expression {
@@ -25,11 +26,24 @@ public:
   Expression(const std::string &text, const Constants &constants, const std::string &origin,
              const std::vector<std::string> &array_names);
 
+  /// Also with a case's tables and variables, which hide arrays too.
+  Expression(const std::string &text, const Constants &constants, const std::string &origin,
+             const std::vector<std::string> &array_names, Symbols *symbols);
+
   Point operator()(const Point &position, double time) const;
 
   /// `arrays` has a value for each of the names above. It may be null unless uses_arrays().
   Point operator()(const Point &position, double time, const double *arrays) const;
   bool uses_arrays() const;
+
+  /// Whether it depends on a figure of the run, and so has no value before that starts.
+  bool uses_readings() const;
+
+  /// Whether it depends on those, or on a variable that has a rate.
+  bool follows_run() const;
+
+  /// Why the last value was not finite, if that was for lack of a table's data; or "".
+  std::string explain() const;
 
   int n_components() const;
   bool varies_in_space() const;

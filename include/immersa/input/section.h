@@ -79,11 +79,21 @@ public:
   /// may then be NAME alone, for NAME_x; NAME_y; NAME_z.
   void offer_arrays(const std::vector<std::string> &names) const;
 
+  /// Gives a key that the case leaves out another default. Call it before the key is read.
+  void offer_default(const std::string &key, const std::string &value) const;
+
+  /// The names that the case's expressions may use.
+  const Constants &constants() const;
+  Symbols &symbols() const;
+
   /// Absolute paths, with ';' between them, each relative to the file that names it.
   std::vector<std::string> paths(const Parameter &parameter) const;
 
   /// Records a mistake in `key`, or in the subsection if `key` is empty. Only the first counts.
   void reject(const std::string &key, const std::string &cause) const;
+
+  /// The same for a key of any subsection, as describe() gave it.
+  void reject_at(const std::string &origin, const std::string &cause) const;
 
   /// Whether a mistake has been recorded in this subsection's own keys.
   bool has_mistakes() const;

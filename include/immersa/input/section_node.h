@@ -1,7 +1,7 @@
 #pragma once
 
 #include <immersa/input/prm_syntax.h>
-#include <immersa/input/section.h>
+#include <immersa/input/symbols.h>
 
 #include <set>
 
@@ -11,6 +11,7 @@ namespace immersa {
 struct CaseContext {
   Block root;
   Constants constants;
+  Symbols symbols;
   int dimension = 2;
   bool is_reference = false;
 
@@ -41,6 +42,7 @@ struct SectionNode {
   std::vector<std::string> subsection_kinds;
   std::vector<std::shared_ptr<SectionNode>> children;
   std::vector<std::string> array_names;
+  std::map<std::string, std::string> offered_defaults;
   bool accepts_any_key = false;
 
   const Statement *find(const std::string &key) const;

@@ -37,6 +37,7 @@ public:
     Expression expression;
     bool is_direction;
     int offset;
+    bool is_stress = false; ///< a scalar of any sign
   };
 
   explicit LawInput(Section material) : section(std::move(material)) {}

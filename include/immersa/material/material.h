@@ -25,12 +25,30 @@ struct Material {
   /// the last of the fields.
   std::optional<int> factor_offset;
 
+  /// Where the field values have an active stress T and its fibre f. It adds T f x f to the second
+  /// Piola stress, whatever the factor.
+  struct Activation {
+    int stress, fiber;
+  };
+  std::optional<Activation> activation;
+
   bool needs_positive_volume() const {
     return formulation != Formulation::unmodified_invariants || bulk_modulus > 0;
   }
 
+  /// kappa at a point. It grows with an active stress, which would else shorten the fibres by the
+  /// changes of volume that the solid's pressure does not see.
+  template <typename Number>
+  Number find_bulk_modulus(const Number *values) const {
+    Number kappa = factor_offset ? bulk_modulus * values[*factor_offset] : Number{} + bulk_modulus;
+    if (activation && bulk_modulus > 0)
+      kappa += 2 * positive_part(values[activation->stress]);
+    return kappa;
+  }
+
   bool varies_in_time() const;
   bool uses_arrays() const;
+  bool uses_readings() const;
 
   /// Writes the `n_field_values` numbers that the law needs at a reference position. Returns the
   /// field that has no valid value there, if any. `arrays` are the mesh's values there.

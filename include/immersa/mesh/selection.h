@@ -23,6 +23,10 @@ void check_finite(const Section &section, const char *key, const Expression &fie
 // These read the keys that pick parts of a mesh. A selection of nothing is a mistake. An empty
 // mesh, left by an earlier mistake, selects nothing without a further one.
 
+/// The faces of the sides that a key lists.
+std::vector<CellFace> read_sides(const Section &section, const Parameter &parameter,
+                                 const SolidMesh &mesh);
+
 /// `Sides` and `Where`. Without `Sides`, `Where` picks from the whole surface.
 Selection read_faces(const Section &section, const SolidMesh &mesh);
 

@@ -27,6 +27,16 @@ struct Layers {
 /// it.
 SolidMesh make_hollow_ball(const Layers &layers, int radial_parts, int parts);
 
+/// The wall between two ellipsoids about the last axis, up to a plane across it. Its sides are
+/// "inner", "outer" and "base". In 2D it has no cells `around`.
+struct Ellipsoids {
+  Point center;
+  std::array<double, 2> radii, long_radii; ///< the inner and the outer
+  double cut;                              ///< the plane's height above the centre
+  int through, around, along;
+};
+SolidMesh make_ellipsoid(int dim, const Ellipsoids &wall, int radial_parts, int parts);
+
 /// A tube along z, with sides "inner", "outer", "back" and "front"; in 2D a ring. Its axes are the
 /// radius, the angle and z.
 SolidMesh make_tube(int dim, const Layers &layers, double length, int along, const Index &parts);

@@ -15,7 +15,7 @@ void write_solid(const Path &path, const SolidView &solid, const NodalValues &ve
                  const std::vector<double> &multiplier);
 
 /// A solid of a run, with the fluid's pressure.
-void write_solid(const Path &path, const Solid &solid, const Fluid &fluid, double time);
+void write_solid(const Path &path, const Body &body, const Fluid &fluid, double time);
 
 void write_tracers(const Path &path, const Communicator &comm, const std::vector<Point> &points);
 

@@ -18,6 +18,8 @@ struct SolidView {
   const NodalValues &displacement;
   std::vector<Elasticity::CellMeans> cells;
   std::vector<Tether::Figures> tethers;
+  const NodalValues &to_unloaded; ///< empty unless it is prestressed
+  std::vector<WallLoad::Values> wall_loads{};
 };
 
 /// Collective.
@@ -29,7 +31,10 @@ double compute_volume_change(const SolidView &solid);
 /// Collective. The figures of one solid that need no fluid.
 Figures measure_solid(const SolidView &solid);
 
-/// Collective. The `fluid`, `solids` and `energy` entries of the summary.
+/// The figures of every complete beat, by the beats' names.
+Figures list_beats(const System &system);
+
+/// Collective. The `fluid`, `solids`, `variables`, `beats` and `energy` entries of the summary.
 Figures measure(const System &system, const OutputSettings &settings);
 
 /// All numbers by their paths, such as "solids.band.probes.tip.displacement.x", without the lists

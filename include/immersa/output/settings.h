@@ -4,19 +4,6 @@
 
 namespace immersa {
 
-struct FluidProbe {
-  std::string name;
-  Point point;
-};
-
-/// A flat surface in the fluid, as quadrature points.
-struct Meter {
-  std::string name;
-  Point normal;
-  std::vector<Point> points;
-  std::vector<double> areas;
-};
-
 struct SampleLine {
   std::string name;
   std::vector<Point> points;
@@ -27,12 +14,10 @@ struct OutputSettings {
   double field_interval = 0;      ///< simulated time; 0 for none
   double statistics_interval = 0; ///< simulated time; 0 for every step
   double checkpoint_interval = 0; ///< wall seconds; 0 for only at the end or a stop
-  std::vector<FluidProbe> probes;
-  std::vector<Meter> meters;
   std::vector<SampleLine> lines;
 };
 
-/// Reads `Output`, and the instruments in `Fluid`.
+/// Reads `Output`, and the lines in `Fluid`.
 OutputSettings read_output(const Section &root, const Problem &problem);
 
 } // namespace immersa

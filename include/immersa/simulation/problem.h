@@ -1,6 +1,9 @@
 #pragma once
 
+#include <immersa/simulation/beat.h>
+#include <immersa/simulation/meter.h>
 #include <immersa/simulation/method_choice.h>
+#include <immersa/simulation/readings.h>
 #include <immersa/solid/box_sides.h>
 #include <immersa/solid/solid.h>
 
@@ -25,6 +28,11 @@ struct TracerSeeds {
   std::vector<Point> points;
 };
 
+struct FluidProbe {
+  std::string name;
+  Point point;
+};
+
 /// The physics and the numerics of a case, the same on every rank.
 struct Problem {
   TimeSettings time;
@@ -33,6 +41,11 @@ struct Problem {
   std::vector<SolidModel> solids;
   std::vector<TracerSeeds> tracers;
 
+  std::vector<FluidProbe> probes;
+  std::vector<Meter> meters;
+  std::vector<Variable> variables;
+  std::vector<Beat> beats;
+  std::vector<Instrument> instruments; ///< that expressions read
   BoxSides sides;
   FlowEstimate flow; ///< with the solids' tethers and weights; zero if there is no solid
 

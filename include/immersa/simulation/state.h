@@ -26,6 +26,13 @@ void visit_state(AnySystem &system, Visitor &visitor) {
   visitor.value("largest_overlap", system.contact->largest_overlap);
   for (std::size_t i = 0; i < system.tracers.size(); ++i)
     visitor.entry("tracers", system.problem.tracers[i].name, system.tracers[i]);
+  const Symbols &symbols = system.problem.time.section.symbols();
+  for (const auto &[name, signal] : symbols.integrated)
+    visitor.entry("variables", name, *signal);
+  for (const auto &[name, reading] : symbols.readings)
+    visitor.entry("readings", name, *reading.signal);
+  for (std::size_t i = 0; i < system.beats.size(); ++i)
+    visitor.entry("beats", system.problem.beats[i].name(), system.beats[i]);
 }
 
 } // namespace immersa

@@ -7,6 +7,7 @@
 #include <immersa/simulation/ledger.h>
 #include <immersa/simulation/problem.h>
 #include <immersa/simulation/seepage.h>
+#include <immersa/simulation/wall_load.h>
 #include <immersa/solid/contact/contact.h>
 
 #include <deque>
@@ -22,11 +23,14 @@ struct Body {
     for (int side = 0; side < 2 * solid.part.dim(); ++side)
       if (problem.sides.is_exit(side))
         coupling.points.set_exit(side);
+    for (const SolidModel::Surface &surface : model.surfaces)
+      wall_loads.emplace_back(surface, solid);
   }
 
   Solid solid;
   Coupling coupling;
   SeepageGauge seepage;
+  std::vector<WallLoad> wall_loads;
   NodalValues meshed_displacement; ///< when the refined mesh was last known to cover the solid
   NodalValues moments;             ///< room for the interpolated velocities
   double largest_stray = 0;        ///< so far
@@ -51,6 +55,13 @@ struct Body {
       vectors.push_back(&body.solid.drainage->state);
     visitor.on_nodes("nodes of " + name, body.solid.part, vectors);
     visitor.entry("seepage", name, body.seepage.state);
+    for (auto &load : body.wall_loads) {
+      const std::string title = load.name + " of " + name;
+      visitor.on_nodes("surface " + title, body.solid.part,
+                       std::vector{&load.state.shear, &load.state.scalars});
+      visitor.values("times of surface " + title,
+                     std::array{&load.state.time, &load.state.duration});
+    }
     visitor.entry("largest_stray", name, body.largest_stray);
     visitor.derived(body.reach_outside);
     visitor.entry("time_of_leaving", name, body.time_of_leaving);
@@ -107,6 +118,7 @@ struct System {
   std::optional<Contact> contact{};
   Newton newton{}; ///< for the implicit solids
   std::vector<std::vector<Point>> tracers{};
+  std::vector<Beat::State> beats{};
   Clock clock{};
   Ledger ledger{};
   Timings seconds{};

@@ -23,7 +23,8 @@ public:
   /// What one local cell's stress needs at one point of quadrature().
   struct PointData {
     const Material &material;
-    Tensor<double> pull; ///< takes a gradient in the unit cell to the reference configuration
+    Tensor<double> pull;      ///< takes a gradient in the unit cell to the reference configuration
+    Tensor<double> prestrain; ///< F without a displacement
     double weight;
     std::vector<double> fields; ///< at the time of the last add_force()
     std::vector<double> modes;  ///< the orthonormal basis that J is projected on, if it is
@@ -33,9 +34,14 @@ public:
   PointData describe_point(int cell, int q) const;
   const Quadrature &quadrature() const { return rule; }
 
-  /// Raises each scalar field, such as a rest length, to a power. So it goes from 1 to its value as
-  /// the static solver's loads grow.
+  /// Raises each scalar field, such as a rest length, to a power, and multiplies an active stress
+  /// by it. So each grows to its value with the static solver's loads.
   void set_field_power(double power);
+
+  /// Makes the mesh, moved by this displacement, the shape in which there is no stress. Directions
+  /// stay those that the case gives for the mesh as it is. Returns false if a cell is inverted.
+  bool set_unloaded(const NodalValues &displacement);
+  const NodalValues &unloaded() const { return to_unloaded; } ///< empty if never set
 
   /// The laws' fields that vary in time, each at this rank's points of its material.
   std::vector<SampledField> sample_changing_fields() const;
@@ -67,6 +73,7 @@ private:
     std::vector<Point> positions; ///< for each point and lane, if the law has fields
     std::vector<double> arrays;   ///< the mesh's values at each of those, if the fields use them
     mutable std::vector<Simd> fields;
+    std::vector<Tensor<Simd>> prestrain{}; ///< for each point; empty unless it is prestressed
   };
 
   /// The state of a batch at its quadrature points.
@@ -77,6 +84,7 @@ private:
   };
 
   Batch make_batch(CellBatch cells, const Material *material) const;
+  void set_geometry(const std::vector<Tensor<Simd>> &jacobians, Batch &batch) const;
   void evaluate_fields(const Batch &batch, double time, bool all) const;
   void set_time(double time) const;
   Simd weight(const Batch &batch, int q) const;
@@ -84,7 +92,7 @@ private:
   void project(const Batch &batch, Simd *values) const;
 
   template <int dim>
-  void differentiate(const Batch &batch, const NodalValues &field, const Tensor<Simd> &offset,
+  void differentiate(const Batch &batch, const NodalValues &field, bool is_displacement,
                      Tensor<Simd> *result) const;
   template <int dim>
   void evaluate(const Batch &batch, const NodalValues &displacement, Points &points) const;
@@ -97,6 +105,7 @@ private:
   ShapeTable shapes;
   std::vector<Batch> batches;
   std::vector<int> slots; ///< of each cell: its batch times simd_width, plus its lane
+  NodalValues to_unloaded;
   double field_power = 1;
   mutable double field_time = 0;
   mutable std::string field_message;

@@ -18,11 +18,22 @@ struct SolidModel {
     bool holds_cells = false;        ///< and not faces
     bool is_exact = false;           ///< a constraint, and no spring
     bool is_wall = false;            ///< a side of the box, and not from the case
+    std::map<int, Point> normals{};  ///< by node, if it holds these in place of the components
+    double damping = 0;
+
+    /// Whether it stands for surrounding tissue, and so is meant to give way.
+    bool is_bed() const { return stiffness && (damping > 0 || !normals.empty()); }
   };
   struct Probe {
     std::string name;
     CellPoint point;
   };
+  struct Surface {
+    std::string name;
+    Selection selection;
+    double average_from;
+  };
+
   struct Cavity {
     std::string name;
     Selection selection;
@@ -37,11 +48,13 @@ struct SolidModel {
   std::optional<double> damping; ///< force per volume and velocity; nothing for auto
   Expression initial_displacement;
   std::vector<Tether> tethers;
-  std::vector<ForceModel> forces;   ///< all but the tethers
-  std::optional<ForceModel> weight; ///< less the buoyancy, for the static solver
+  std::vector<ForceModel> forces;    ///< all but the tethers
+  std::optional<ForceModel> weight;  ///< less the buoyancy, for the static solver
+  std::vector<ForceModel> prestress; ///< the loads under which the mesh was imaged
   Dynamics dynamics;
   std::vector<Probe> probes;
   std::vector<Cavity> cavities;
+  std::vector<Surface> surfaces;
 
   std::size_t n_nodes = 0, n_cells = 0;
   double largest_modulus = 0; ///< of any kind
@@ -62,7 +75,7 @@ struct SolidModel {
   /// Whether the stress is the derivative of an energy that does not change with time.
   bool has_potential() const {
     return std::none_of(materials.begin(), materials.end(), [](const Material &material) {
-      return material.varies_in_time() ||
+      return material.varies_in_time() || material.activation ||
              material.formulation == Formulation::deviatoric_projection;
     });
   }

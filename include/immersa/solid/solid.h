@@ -68,6 +68,9 @@ public:
   double stressed_time(double now) const { return tied ? tied->path.times.last : now; }
 
   double damping() const { return eta; }
+
+  /// A bound on the force per volume and velocity that a step treats explicitly.
+  double explicit_damping() const { return eta + (tied ? 0 : dashpots); }
   const Elasticity &elasticity() const { return stress; }
   const MassSolver &mass() const { return *mass_solver; }
 
@@ -139,6 +142,7 @@ public:
   double estimate_energy_scale() const;
 
 private:
+  void prestress();
   void set_springs(double factor, bool is_implicit);
   void slip_by(const NodalValues &force, double factor);
   void find_force_density();
@@ -154,9 +158,10 @@ private:
   std::vector<Tether> springs;
   std::vector<Force *> all_forces;
   std::unique_ptr<MassSolver> mass_solver;
-  double eta = 0, springs_factor = 1;
+  double eta = 0, springs_factor = 1, dashpots = 0;
   std::vector<double> volumes;
   NodalValues working_force;   ///< this rank's share of the forces whose work is put in
+  NodalValues drag;            ///< and of the dashpots'; empty if there are none
   NodalValues tether_velocity; ///< empty unless the body is rigid and driven
   NodalValues midpoint, nodal_force, previous_force_density, velocities;
 };

@@ -5,9 +5,10 @@ namespace immersa {
 BoundaryConditions::BoundaryConditions(const FluidSettings &fluid_settings,
                                        const FluidMesh &fluid_mesh)
     : stress(fluid_settings, fluid_mesh), settings(fluid_settings), mesh(fluid_mesh) {
-  for (int side = 0; side < 2 * mesh.domain.dim; ++side)
-    if (settings.sides[side].type == BoundaryType::velocity)
-      sides[side] = collect_side_nodes(mesh, side, settings.sides[side].value);
+  settings.for_each_condition([&](int side, const Side &own) {
+    if (own.type == BoundaryType::velocity)
+      parts.push_back({side, &own, collect_side_nodes(settings, mesh, side, own)});
+  });
   collect_fixed();
 }
 
@@ -19,20 +20,23 @@ void BoundaryConditions::collect_fixed() {
   };
   for (std::uint32_t node = 0; node < mesh.velocity.size(); ++node)
     for (int c = 0; c < domain.dim; ++c) {
-      int winner = -1;
-      for (int s = 0; s < 2 * domain.dim; ++s)
-        if (domain.is_on_side(mesh.velocity.positions[node], s) &&
-            settings.sides[s].fixes(c == s / 2) &&
-            (winner < 0 ||
-             priority(settings.sides[s].type) > priority(settings.sides[winner].type)))
-          winner = s;
-      if (winner < 0)
-        continue;
-      if (settings.sides[winner].type == BoundaryType::velocity) {
-        const std::vector<std::uint32_t> &nodes = sides[winner].nodes;
-        const auto sample = std::lower_bound(nodes.begin(), nodes.end(), node) - nodes.begin();
-        prescribed.push_back({c, winner, std::uint32_t(fixed[c].size()), std::uint32_t(sample)});
+      const Index &place = mesh.velocity.positions[node];
+      const Side *winner = nullptr;
+      for (int s = 0; s < 2 * domain.dim; ++s) {
+        if (!domain.is_on_side(place, s))
+          continue;
+        const Side &own = settings.condition_at(s, domain.position(place));
+        if (own.fixes(c == s / 2) && (!winner || priority(own.type) > priority(winner->type)))
+          winner = &own;
       }
+      if (!winner)
+        continue;
+      for (int part = 0; part < int(parts.size()); ++part)
+        if (parts[part].condition == winner) {
+          const std::vector<std::uint32_t> &nodes = parts[part].list.nodes;
+          const auto sample = std::lower_bound(nodes.begin(), nodes.end(), node) - nodes.begin();
+          prescribed.push_back({c, part, std::uint32_t(fixed[c].size()), std::uint32_t(sample)});
+        }
       fixed[c].push_back(node);
       fixed_values[c].push_back(0);
     }
@@ -41,21 +45,20 @@ void BoundaryConditions::collect_fixed() {
 std::vector<std::uint32_t> BoundaryConditions::find_driven_nodes(int component) const {
   std::vector<std::uint32_t> nodes;
   for (const Prescribed &p : prescribed)
-    if (p.component == component && !settings.sides[p.side].value.is_zero())
+    if (p.component == component && !parts[p.part].condition->value.is_zero())
       nodes.push_back(fixed[component][p.slot]);
   return nodes;
 }
 
 void BoundaryConditions::set_time(double time) {
   bool changed = false;
-  for (int s = 0; s < 6; ++s)
-    if (settings.sides[s].type == BoundaryType::velocity)
-      changed = sides[s].values.set_time(time) || !is_evaluated || changed;
+  for (Part &part : parts)
+    changed = part.list.values.set_time(time) || !is_evaluated || changed;
   is_evaluated = true;
   if (!changed)
     return;
   for (const Prescribed &p : prescribed)
-    fixed_values[p.component][p.slot] = sides[p.side].values[p.sample][p.component];
+    fixed_values[p.component][p.slot] = parts[p.part].list.values[p.sample][p.component];
   if (settings.is_closed())
     balance_flux();
 }
@@ -64,12 +67,12 @@ void BoundaryConditions::set_time(double time) {
 /// source everywhere, in the solids too, so the normal velocities are scaled to remove it.
 void BoundaryConditions::balance_flux() {
   const auto for_each_outflow = [&](const auto &f) {
-    for (int s = 0; s < 2 * mesh.domain.dim; ++s) {
+    for (const auto &[s, condition, list] : parts) {
       const std::vector<std::uint32_t> &nodes = fixed[s / 2];
       auto at = nodes.begin();
-      for (std::size_t i = 0; i < sides[s].nodes.size(); ++i) {
-        at = std::lower_bound(at, nodes.end(), sides[s].nodes[i]);
-        f(fixed_values[s / 2][at - nodes.begin()], s % 2 ? 1.0 : -1.0, sides[s].areas[i]);
+      for (std::size_t i = 0; i < list.nodes.size(); ++i) {
+        at = std::lower_bound(at, nodes.end(), list.nodes[i]);
+        f(fixed_values[s / 2][at - nodes.begin()], s % 2 ? 1.0 : -1.0, list.areas[i]);
       }
     }
   };
@@ -112,8 +115,8 @@ void BoundaryConditions::impose_halfway(const Field &start, Field &midpoint) con
 }
 
 std::string BoundaryConditions::find_non_finite() const {
-  for (const SideNodes &side : sides)
-    if (std::string message = side.values.find_non_finite(mesh.domain.dim); !message.empty())
+  for (const Part &part : parts)
+    if (std::string message = part.list.values.find_non_finite(mesh.domain.dim); !message.empty())
       return message;
   return "";
 }

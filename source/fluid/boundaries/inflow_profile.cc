@@ -1,10 +1,11 @@
 #include <immersa/fluid/boundaries/inflow_profile.h>
 #include <immersa/fluid/operators/line_matrices.h>
+#include <immersa/fluid/operators/shear_thinning.h>
 
 namespace immersa {
 
 InflowProfile::InflowProfile(const FluidSettings &fluid_settings, const FluidMesh &fluid_mesh,
-                             int box_side)
+                             int box_side, const Side &condition)
     : settings(fluid_settings), mesh(fluid_mesh), side(box_side) {
   const Domain &domain = mesh.domain;
   for (const FluidCell &cell : mesh.cells)
@@ -19,7 +20,7 @@ InflowProfile::InflowProfile(const FluidSettings &fluid_settings, const FluidMes
     node[side / 2] = side % 2 * domain.extent(side / 2);
     for (int t = 0; t < 2; ++t)
       node[axes[t].axis] = i[t] * domain.span(level) / 2;
-    bool is_fixed = false;
+    bool is_fixed = &settings.condition_at(side, domain.position(node)) != &condition;
     for (int s = 0; s < 2 * domain.dim; ++s)
       is_fixed |= s / 2 != side / 2 && domain.is_on_side(node, s) && settings.sides[s].fixes(false);
     is_on_wall.push_back(is_fixed);
@@ -169,33 +170,60 @@ std::vector<double> InflowProfile::compute_part_means(const std::vector<double> 
   return means;
 }
 
+/// Calls f(its three points, their shares of the line's length) for each cell on each line of an
+/// axis.
+template <typename Function>
+void InflowProfile::for_each_line(int t, const Function &f) const {
+  const Axis &along = axes[t];
+  const std::size_t stride = t == 0 ? 1 : axes[0].n_points, across = t == 0 ? along.n_points : 1;
+  for (int cell = 0; cell < along.n_cells; ++cell) {
+    std::array<std::size_t, 3> at;
+    Point lengths;
+    for (int i = 0; i < 3; ++i) {
+      const int point = (2 * cell + i) % along.n_points;
+      at[i] = point * stride;
+      lengths[i] = along.weights[point];
+    }
+    for (std::size_t row = 0, end = axes[1 - t].n_points * across; row < end; row += across)
+      f(std::array{row + at[0], row + at[1], row + at[2]}, lengths);
+  }
+}
+
 /// The acceleration by viscosity and the body force, at constant flow rates.
-void InflowProfile::compute_rate(const std::vector<double> &speeds, double diffusivity,
+void InflowProfile::compute_rate(const std::vector<double> &speeds,
                                  std::vector<double> &rate) const {
   const double inwards = (side % 2 ? -1 : 1) / settings.density;
   rate.resize(size());
   for (std::size_t i = 0; i < size(); ++i)
     rate[i] = inwards * body_force[i][side / 2];
-  for (int t = 0; t < 2; ++t) {
-    const Axis &along = axes[t];
-    const std::size_t stride = t == 0 ? 1 : axes[0].n_points, across = t == 0 ? along.n_points : 1;
-    for (int cell = 0; cell < along.n_cells; ++cell) {
-      std::size_t at[3];
-      double factors[3];
-      for (int i = 0; i < 3; ++i) {
-        const int point = (2 * cell + i) % along.n_points;
-        at[i] = point * stride;
-        factors[i] = diffusivity / (along.h * along.weights[point]);
-      }
-      for (std::size_t row = 0, end = axes[1 - t].n_points * across; row < end; row += across) {
-        const Point values{speeds[row + at[0]], speeds[row + at[1]], speeds[row + at[2]]};
-        for (int i = 0; i < 3; ++i) {
-          const double *entries = line::stiffness[i];
-          rate[row + at[i]] -= factors[i] * dot({entries[0], entries[1], entries[2]}, values);
-        }
-      }
-    }
+  const auto slope = [&](int t, const std::array<std::size_t, 3> &at, int q) {
+    const double *row = line::derivative[q];
+    return (row[0] * speeds[at[0]] + row[1] * speeds[at[1]] + row[2] * speeds[at[2]]) / axes[t].h;
+  };
+  std::array<std::vector<double>, 2> mean_slopes;
+  for (int t = 0; t < 2 && settings.thinning; ++t) {
+    mean_slopes[t].resize(size());
+    for_each_line(t, [&](const auto &at, const Point &lengths) {
+      for (int q = 0; q < 3; ++q)
+        mean_slopes[t][at[q]] += axes[t].h * line::weights[q] / lengths[q] * slope(t, at, q);
+    });
   }
+  for (int t = 0; t < 2; ++t)
+    for_each_line(t, [&](const auto &at, const Point &lengths) {
+      Point fluxes;
+      for (int q = 0; q < 3; ++q) {
+        const double own = slope(t, at, q);
+        double viscosity = settings.viscosity;
+        if (settings.thinning)
+          viscosity += compute_excess_viscosity(*settings.thinning,
+                                                own * own + std::pow(mean_slopes[1 - t][at[q]], 2));
+        fluxes[q] = viscosity / settings.density * line::weights[q] * own;
+      }
+      for (int i = 0; i < 3; ++i)
+        rate[at[i]] -=
+            dot({line::derivative[0][i], line::derivative[1][i], line::derivative[2][i]}, fluxes) /
+            lengths[i];
+    });
   const std::vector<double> means = compute_part_means(rate);
   for (std::size_t i = 0; i < size(); ++i)
     rate[i] = parts[i] == held ? 0 : rate[i] - means[parts[i]];
@@ -225,7 +253,8 @@ void InflowProfile::advance(State &state, double time, double elapsed, const dou
   // Heun's method. Where it would need many steps, inertia hardly matters, so time is slowed down
   // instead; the steady profile stays the same.
   constexpr double stable = 1.5, max_steps = 8;
-  const double diffusivity = settings.viscosity / settings.density;
+  const double diffusivity =
+      (settings.viscosity + (settings.thinning ? settings.thinning->excess : 0)) / settings.density;
   double stiffness = 0;
   for (int t = 0; t < mesh.domain.dim - 1; ++t)
     stiffness += elapsed * diffusivity * line::largest_eigenvalue / (axes[t].h * axes[t].h);
@@ -234,10 +263,10 @@ void InflowProfile::advance(State &state, double time, double elapsed, const dou
   body_force.set_time(time - elapsed / 2);
   std::vector<double> first, second, predicted(size());
   for (int step = 0; step < n_steps; ++step) {
-    compute_rate(profile, diffusivity, first);
+    compute_rate(profile, first);
     for (std::size_t i = 0; i < size(); ++i)
       predicted[i] = profile[i] + change[i] / n_steps + dt * first[i];
-    compute_rate(predicted, diffusivity, second);
+    compute_rate(predicted, second);
     for (std::size_t i = 0; i < size(); ++i)
       profile[i] = predicted[i] + dt / 2 * (second[i] - first[i]);
   }

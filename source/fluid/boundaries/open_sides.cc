@@ -13,12 +13,15 @@ double outwards(int side) {
 OpenSides::OpenSides(const FluidSettings &fluid_settings, const FluidMesh &mesh,
                      const BoundaryConditions &boundary)
     : settings(fluid_settings), comm(mesh.comm), gathered(n_sums) {
-  for (int side = 0; side < 2 * mesh.domain.dim; ++side) {
-    if (!settings.sides[side].is_open())
-      continue;
+  std::size_t next_slot = settings.sides.size();
+  settings.for_each_condition([&](int side, const Side &own) {
+    if (!own.is_open())
+      return;
     OpenSide &open = sides.emplace_back();
     open.side = side;
-    open.list = collect_side_nodes(mesh, side, settings.sides[side].value);
+    open.condition = &own;
+    open.slot = &own == &settings.sides[side] ? side : next_slot++;
+    open.list = collect_side_nodes(settings, mesh, side, own);
     const std::vector<std::uint32_t> &nodes = open.list.nodes;
     open.forces.resize(nodes.size());
     open.is_free.resize(nodes.size());
@@ -27,16 +30,24 @@ OpenSides::OpenSides(const FluidSettings &fluid_settings, const FluidMesh &mesh,
       for (std::size_t i = 0; i < nodes.size(); ++i)
         open.is_free[i][c] = !std::binary_search(fixed.begin(), fixed.end(), nodes[i]);
     }
-    if (settings.sides[side].backflow != Backflow::automatic)
-      continue;
-    open.profile.emplace(settings, mesh, side);
+    if (own.backflow != Backflow::automatic)
+      return;
+    open.profile.emplace(settings, mesh, side, own);
     open.offset = gathered.size();
     gathered.resize(gathered.size() + 2 * open.profile->size());
     open.solid_forces.resize(nodes.size());
     // A master of hanging nodes may lie on no cell of this rank, but it is on the lattice.
     for (const std::uint32_t node : nodes)
       open.points.push_back(open.profile->point_at(mesh.velocity.positions[node]));
-  }
+  });
+}
+
+void OpenSides::set_port(int port, double pressure, bool is_shut) {
+  for (OpenSide &open : sides)
+    if (open.condition->port == port) {
+      open.added_pressure = pressure;
+      open.is_shut = is_shut;
+    }
 }
 
 void OpenSides::find_solids(const Field &solid_force) {
@@ -48,11 +59,11 @@ void OpenSides::find_solids(const Field &solid_force) {
     }
 }
 
-Point OpenSides::traction(const OpenSide &open, std::size_t i) const {
-  if (settings.sides[open.side].type == BoundaryType::traction)
+Point OpenSides::traction(const OpenSide &open, std::size_t i) {
+  if (open.condition->type == BoundaryType::traction)
     return open.list.values[i];
   Point stress{};
-  stress[open.side / 2] = -outwards(open.side) * open.list.values[i][0];
+  stress[open.side / 2] = -outwards(open.side) * (open.list.values[i][0] + open.added_pressure);
   return stress;
 }
 
@@ -63,7 +74,7 @@ void OpenSides::gather(double time, const Field &u, double dissipation) {
   for (OpenSide &open : sides) {
     open.list.values.set_time(time);
     const int normal = open.side / 2;
-    const Side &side = settings.sides[open.side];
+    const Side &side = *open.condition;
     for (std::size_t i = 0; i < open.list.nodes.size(); ++i) {
       const std::uint32_t node = open.list.nodes[i];
       const double flow = open.list.areas[i] * outwards(open.side) * u[normal][node];
@@ -72,6 +83,8 @@ void OpenSides::gather(double time, const Field &u, double dissipation) {
       for (int c = 0; c < u.n_components(); ++c)
         if (flow > 0 || side.admits_energy(c == normal))
           square += u[c][node] * u[c][node];
+      if (open.is_shut)
+        continue;
       sums[flow > 0 ? outflow : inflow] += std::abs(flow);
       sums[flow > 0 ? push_out : push_in] += std::abs(flow) * pressure;
       sums[flow > 0 ? energy_out : unchecked_in] += std::abs(flow) * settings.density / 2 * square;
@@ -108,8 +121,11 @@ OpenSides::Excess OpenSides::add_force(State &state, double time, double elapsed
   for (OpenSide &open : sides)
     if (open.profile) {
       const double *speeds = &gathered[open.offset], *solid_forces = speeds + open.profile->size();
-      open.profile->advance(state[open.side], time, elapsed, speeds, solid_forces);
-      open.profile->compute_heads(state[open.side], speeds, open.heads);
+      state.resize(std::max(state.size(), open.slot + 1));
+      open.profile->advance(state[open.slot], time, elapsed, speeds, solid_forces);
+      open.profile->compute_heads(state[open.slot], speeds, open.heads);
+      if (open.is_shut)
+        open.heads.assign(open.heads.size(), 0);
       checked_in += open.profile->integrate(open.heads.data(), speeds);
     }
   const double too_much = std::max(0.0, checked_in + gathered[unchecked_in] - compute_allowance());
@@ -118,7 +134,7 @@ OpenSides::Excess OpenSides::add_force(State &state, double time, double elapsed
 
   for (OpenSide &open : sides) {
     const int normal = open.side / 2;
-    const Side &side = settings.sides[open.side];
+    const Side &side = *open.condition;
     for (std::size_t i = 0; i < open.list.nodes.size(); ++i) {
       const std::uint32_t node = open.list.nodes[i];
       const double speed = outwards(open.side) * u[normal][node];

@@ -145,9 +145,9 @@ std::unique_ptr<ScalarSolver> assemble_pressure_solver(const FluidSettings &sett
   const auto diagonalize = [&](const Domain &box, const NodeSpace &nodes) {
     return diagonalize_pressure(settings, box, nodes);
   };
-  return std::make_unique<AlgebraicSolver>(space, grid,
-                                           assemble_pressure_matrix(operators, boundary, grid),
-                                           settings.is_closed(), diagonalize, direct, 0);
+  return std::make_unique<AlgebraicSolver>(
+      space, grid, assemble_pressure_matrix(operators, boundary, grid), settings.is_closed(),
+      settings.has_mixed_side() ? Diagonalize() : diagonalize, direct, 0);
 }
 
 std::unique_ptr<ScalarSolver> assemble_velocity_solver(const FluidSettings &settings,
@@ -159,9 +159,9 @@ std::unique_ptr<ScalarSolver> assemble_velocity_solver(const FluidSettings &sett
   const auto diagonalize = [&](const Domain &box, const NodeSpace &nodes) {
     return diagonalize_velocity(settings, box, nodes, component, shift);
   };
-  return std::make_unique<AlgebraicSolver>(space, grid,
-                                           assemble_velocity_matrix(operators, grid, shift), false,
-                                           diagonalize, direct, shift);
+  return std::make_unique<AlgebraicSolver>(
+      space, grid, assemble_velocity_matrix(operators, grid, shift), false,
+      settings.has_mixed_side() ? Diagonalize() : diagonalize, direct, shift);
 }
 
 } // namespace immersa

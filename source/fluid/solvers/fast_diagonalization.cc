@@ -202,7 +202,9 @@ std::unique_ptr<ScalarSolver> diagonalize_pressure(const FluidSettings &settings
     };
     axes.push_back({sandwich(axis.slope, true), sandwich(axis.moment, false), 0});
   }
-  return std::make_unique<FastDiagonalization>(domain, space, axes, settings.is_closed(), 0);
+  const bool is_singular = std::none_of(settings.sides.begin(), settings.sides.end(),
+                                        [](const Side &side) { return side.is_open(); });
+  return std::make_unique<FastDiagonalization>(domain, space, axes, is_singular, 0);
 }
 
 std::unique_ptr<ScalarSolver> diagonalize_velocity(const FluidSettings &settings,

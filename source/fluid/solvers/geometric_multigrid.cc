@@ -172,7 +172,8 @@ public:
     const Communicator comm = grid.comm;
     Domain base = grid.domain;
     base.levels = 0;
-    const bool diagonalizes = grid.level > 0 && suits_fast_diagonalization(base, comm.size());
+    const bool diagonalizes =
+        diagonalize && grid.level > 0 && suits_fast_diagonalization(base, comm.size());
     int n_transferred = 0;
     while (diagonalizes ? grid.level > 0 : !is_small(grid)) {
       NodeGrid coarse = grid.coarsen();

@@ -1,5 +1,6 @@
 #include <immersa/fluid/solvers/algebraic_solver.h>
 #include <immersa/fluid/solvers/fast_diagonalization.h>
+#include <immersa/fluid/solvers/patched_solver.h>
 #include <immersa/fluid/solvers/projection.h>
 
 namespace immersa {
@@ -9,11 +10,16 @@ namespace {
 PressureSolverKind choose_solver(const FluidSettings &settings, const FluidMesh &mesh) {
   if (settings.pressure_solver != PressureSolverKind::automatic)
     return settings.pressure_solver;
-  if (suits_fast_diagonalization(mesh.domain, mesh.comm.size()))
+  if (suits_fast_diagonalization(mesh.domain, mesh.comm.size()) && suits_patched_solver(settings))
     return PressureSolverKind::fast_diagonalization;
   // The stencil is wide, so the factors fill in fast. Beyond this size multigrid measured faster.
   const bool small = mesh.pressure.n_global <= 400;
   return small ? PressureSolverKind::direct : PressureSolverKind::multigrid;
+}
+
+std::unique_ptr<ScalarSolver> diagonalize(const FluidSettings &settings, const FluidMesh &mesh) {
+  return settings.has_mixed_side() ? make_patched_solver(settings, mesh)
+                                   : diagonalize_pressure(settings, mesh.domain, mesh.pressure);
 }
 
 } // namespace
@@ -24,7 +30,7 @@ Projection::Projection(const FluidSettings &fluid_settings, const FluidOperators
       settings(fluid_settings), operators(fluid_operators), boundary(conditions),
       kind(choose_solver(settings, operators.mesh)),
       pressure_solver(kind == PressureSolverKind::fast_diagonalization
-                          ? diagonalize_pressure(settings, settings.domain, operators.mesh.pressure)
+                          ? diagonalize(settings, operators.mesh)
                           : assemble_pressure_solver(settings, operators, boundary,
                                                      kind == PressureSolverKind::direct)),
       divergence(1, operators.mesh.pressure.size()), counted(divergence) {
@@ -33,7 +39,7 @@ Projection::Projection(const FluidSettings &fluid_settings, const FluidOperators
 }
 
 std::unique_ptr<ScalarSolver> Projection::make_velocity_solver(int component, double shift) const {
-  if (kind == PressureSolverKind::fast_diagonalization)
+  if (kind == PressureSolverKind::fast_diagonalization && !settings.has_mixed_side())
     return diagonalize_velocity(settings, settings.domain, operators.mesh.velocity, component,
                                 shift);
   return assemble_velocity_solver(settings, operators, boundary, component, shift,
@@ -53,11 +59,13 @@ void Projection::compute_divergence(const Field &u, Field &result) const {
   }
 }
 
-void Projection::apply(Field &u, Field &q, const Field *scale) {
+void Projection::apply(Field &u, Field &q, const Field *scale, const Field *sources) {
   const FluidMesh &mesh = operators.mesh;
   mesh.velocity.distribute(u);
   compute_divergence(u, divergence);
   divergence.scale(-1);
+  if (sources)
+    divergence.add(1, *sources);
   double tolerance = 0;
   if (const Field &v = scale ? *scale : u; pressure_solver->is_iterative())
     tolerance = settings.solver_tolerance *

@@ -57,8 +57,8 @@ void choose_exact_tethers(SolidModel &model) {
   if (!model.has_exact_volume || model.is_rigid())
     return;
   for (SolidModel::Tether &tether : model.tethers)
-    tether.is_exact =
-        !tether.stiffness && !tether.selection.faces.empty() && starts_at_target(model, tether);
+    tether.is_exact = !tether.stiffness && tether.normals.empty() &&
+                      !tether.selection.faces.empty() && starts_at_target(model, tether);
   if (is_shut_in(model))
     for (SolidModel::Tether &tether : model.tethers)
       tether.is_exact = false;

@@ -1,4 +1,5 @@
 #include <immersa/base/text.h>
+#include <immersa/mesh/proximity.h>
 #include <immersa/solid/contact/contact.h>
 
 namespace immersa {
@@ -9,6 +10,7 @@ namespace {
 constexpr double length = 0.0125; ///< over which the pressure grows by a factor of e
 constexpr double full_reach = 10 * length;
 constexpr double sight = full_reach + 0.5; ///< enough for the motion of a step
+constexpr double crease = 0.75;            ///< the distance from a joint in which nothing touches
 constexpr double skin = 1;                 ///< each of two bodies may move half of it unsearched
 
 /// A rigid body has no modulus, so this many times its loads' stress stands in for one. They may
@@ -24,6 +26,19 @@ bool must_start_apart(const SolidModel &model, const SolidModel &other) {
   const bool is_rooted = !model.tethers.empty() && other.is_driven();
   return dynamics.is_free || (dynamics.excess_density != 0 && !is_rooted) ||
          dynamics.contact == Dynamics::Contact::on;
+}
+
+/// Two surfaces that cut through each other have no gap at their crease, and must stay free to fold
+/// there.
+void widen_joints(const std::vector<Point> &start, double h, std::vector<bool> &is_buried) {
+  std::vector<Box> joints;
+  for (std::size_t node = 0; node < start.size(); ++node)
+    if (is_buried[node])
+      joints.push_back({start[node], start[node]});
+  const BoxTree tree(joints);
+  for (std::size_t node = 0; node < start.size() && !joints.empty(); ++node)
+    if (norm(joints[tree.find_nearest(start[node], 1)[0]].lower - start[node]) < crease * h)
+      is_buried[node] = true;
 }
 
 } // namespace
@@ -46,6 +61,7 @@ Contact::Contact(std::vector<const Solid *> all_solids, const BoxSides &sides, d
   search.emplace(surfaces, sides, comm, h, is_driven, start);
   bury_nodes(start);
   films.emplace(surfaces, solids, search->is_buried, start, h);
+  widen_joints(start, h, search->is_buried);
   measure_start(displacements);
 }
 

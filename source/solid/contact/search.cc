@@ -11,6 +11,9 @@ constexpr double max_depth = 0.5;
 /// In cells: how far beside a facet's edge a node may be, and still count as under it.
 constexpr double max_overhang = 0.05;
 
+/// In cells: how far a node may move before the shortlist is made anew.
+constexpr double leeway = 0.1;
+
 Point center_of(const Box &box) {
   return 0.5 * (box.lower + box.upper);
 }
@@ -109,6 +112,7 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
                                     const std::vector<bool> &is_present, double range) {
   find_walls(x, is_present, range);
   candidates.clear();
+  narrowed.clear();
   std::vector<Box> bounds, wrapped;
   std::vector<Point> shifts;
   double widest = 0;
@@ -126,11 +130,12 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
       continue;
     for (const Point &image : list_images(bounds[one], range + widest))
       for (const int other : tree.find_overlapping(moved(bounds[one], image, range))) {
-        if (!is_present[surfaces.faces[other].body] || !may_meet(one, other, range))
+        const std::vector<int> &theirs = surfaces.faces[other].nodes;
+        if (!is_present[surfaces.faces[other].body] || !may_meet(one, other, range) ||
+            std::all_of(theirs.begin(), theirs.end(), [&](int node) { return is_buried[node]; }))
           continue;
         const Point shift = shifts[other] - image;
         const Box around = moved(bounds[other], shift, range);
-        const std::vector<int> &theirs = surfaces.faces[other].nodes;
         for (const int node : face.nodes)
           if (is_own(node) && !is_buried[node] && around.contains(x[node]) &&
               std::count(theirs.begin(), theirs.end(), node) == 0)
@@ -210,7 +215,40 @@ std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end, con
   return touch;
 }
 
-std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, double range) const {
+template <typename Function>
+void ContactSearch::for_each_run(const std::vector<Candidate> &list, const Function &f) const {
+  for (auto begin = list.begin(), end = begin; begin != list.end(); begin = end) {
+    end = std::find_if(begin, list.end(), [&](const Candidate &candidate) {
+      return candidate.node != begin->node ||
+             surfaces.faces[candidate.face].body != surfaces.faces[begin->face].body;
+    });
+    f(begin, end);
+  }
+}
+
+/// Keeps the faces that could become the nearest, if the surfaces slide by the leeway.
+void ContactSearch::narrow_down(const View &view, double range) {
+  const double margin = 2 * leeway * h;
+  narrowed = view.x;
+  shortlist.clear();
+  for_each_run(candidates, [&](Iterator begin, Iterator end) {
+    const double nearest = find_nearest(begin, end, view, range + margin, true).foot.distance;
+    if (nearest >= range + margin)
+      return;
+    std::copy_if(begin, end, std::back_inserter(shortlist), [&](const Candidate &candidate) {
+      const Point place = view.x[candidate.node] - candidate.shift;
+      const std::vector<Surfaces::Facet> &facets = surfaces.faces[candidate.face].facets;
+      const double limit =
+          std::hypot(nearest, std::sqrt(margin * (margin + 2 * std::min(nearest, max_depth * h))));
+      return distance_to(view.outlines[candidate.face].first, place) < limit &&
+             std::any_of(facets.begin(), facets.end(), [&](const Surfaces::Facet &facet) {
+               return surfaces.find_foot(facet, view.x, place).distance < limit;
+             });
+    });
+  });
+}
+
+std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, double range) {
   std::vector<Touch> touches;
   std::copy_if(near_walls.begin(), near_walls.end(), std::back_inserter(touches),
                [&](const Touch &touch) { return touch.compute_gap(x) < range; });
@@ -219,14 +257,15 @@ std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, doub
   View view{x, surfaces.compute_normals(x), {}};
   for (const Surfaces::Face &face : surfaces.faces)
     view.outlines.push_back({surfaces.compute_bounds(face, x), surfaces.compute_normal(face, x)});
-  for (auto begin = candidates.begin(), end = begin; begin != candidates.end(); begin = end) {
-    end = std::find_if(begin, candidates.end(), [&](const Candidate &candidate) {
-      return candidate.node != begin->node ||
-             surfaces.faces[candidate.face].body != surfaces.faces[begin->face].body;
-    });
+  bool has_moved = narrowed.empty();
+  for (std::size_t node = 0; node < x.size() && !has_moved; ++node)
+    has_moved = norm(x[node] - narrowed[node]) > leeway * h;
+  if (has_moved)
+    narrow_down(view, range);
+  for_each_run(shortlist, [&](Iterator begin, Iterator end) {
     if (const std::optional<Touch> touch = find_touch(begin, end, view, range))
       touches.push_back(*touch);
-  }
+  });
   return touches;
 }
 

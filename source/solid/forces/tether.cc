@@ -4,13 +4,52 @@
 
 namespace immersa {
 
+namespace {
+
+/// At each node, the mean of the faces that meet there.
+std::map<int, Point> find_normals(const SolidMesh &mesh, const std::vector<CellFace> &faces) {
+  std::map<int, Point> normals;
+  const ShapeTable at_nodes = mesh.element.tabulate(mesh.element.nodes);
+  for (const CellFace &face : faces) {
+    const Element::Face &unit = mesh.element.faces[face.face];
+    for (const int a : unit.nodes) {
+      const Tensor<double> G = mesh.jacobian(face.cell, at_nodes, a);
+      normals[mesh.nodes_of(face.cell)[a]] += cross(G * unit.tangents[0], G * unit.tangents[1]);
+    }
+  }
+  for (auto &[node, normal] : normals)
+    normal = 1 / std::max(norm(normal), 1e-300) * normal;
+  return normals;
+}
+
+/// Normals that all follow one axis are that component, and so can be held exactly.
+void hold_normals(const SolidMesh &mesh, SolidModel::Tether &tether) {
+  if (tether.holds_cells && mesh.n_cells() > 0)
+    tether.section.reject("Components", "normal needs faces; give Sides");
+  tether.normals = find_normals(mesh, tether.selection.faces);
+  for (int d = 0; d < mesh.dim(); ++d)
+    if (!tether.normals.empty() &&
+        std::all_of(tether.normals.begin(), tether.normals.end(),
+                    [&](const auto &entry) { return std::abs(entry.second[d]) > 1 - 1e-14; })) {
+      tether.components[d] = true;
+      tether.normals.clear();
+    }
+}
+
+} // namespace
+
 SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
   SolidModel::Tether tether{section, read_faces_or_cells(section, mesh), {}, {}, {}, 0};
   tether.holds_cells = tether.selection.faces.empty();
   const std::vector<std::string> axes{"x", "y", "z"};
-  for (const std::string &word :
-       section.words({"Components", "all", "The directions that are held, such as `x, z`."})) {
-    bool known = false;
+  const std::vector<std::string> words =
+      section.words({"Components", "all",
+                     "The directions that are held, such as `x, z`; or `normal`, that of the faces "
+                     "in the mesh."});
+  for (const std::string &word : words) {
+    bool known = words.size() == 1 && canonical(word) == "normal";
+    if (known)
+      hold_normals(mesh, tether);
     for (int d = 0; d < section.dimension(); ++d)
       if (canonical(word) == "all" || canonical(word) == axes[d]) {
         known = true;
@@ -18,7 +57,7 @@ SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
       }
     if (!known)
       section.reject("Components", "unknown component " + quote(word) +
-                                       "; accepted are: all, x, y" +
+                                       "; accepted are: normal alone, or all, x, y" +
                                        (section.dimension() == 3 ? ", z" : ""));
   }
   tether.displacement = section.vector_field(
@@ -30,30 +69,40 @@ SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
        "of a solid of exact Volume, and otherwise a spring that [follows the modulus or the "
        "load](method.md#tethers)."},
       positive);
+  tether.damping = section.number(
+      {"Damping", "0", "A dashpot beside the spring: force per velocity and per area or volume."},
+      non_negative);
+  if (tether.damping > 0 && !tether.stiffness)
+    section.reject("Damping", "a dashpot needs a spring beside it; give a Stiffness");
   return tether;
 }
 
 Tether::Tether(const SolidPartition &partition, const SolidModel::Tether &tether,
                double spring_stiffness)
     : part(partition), components(tether.components), exact(tether.is_exact),
-      of_wall(tether.is_wall), stiffness(exact ? 1 : spring_stiffness) {
+      of_wall(tether.is_wall), stiffness(exact ? 1 : spring_stiffness), damping(tether.damping) {
   const Patch patch(part.mesh, part.restrict(tether.selection));
   std::vector<Point> positions;
   for (const auto &[node, weight] : patch.compute_nodal_weights(part.mesh)) {
     nodes.push_back(node);
     shares.push_back(weight);
     positions.push_back(part.mesh.nodes[node]);
+    if (!tether.normals.empty())
+      normals.push_back(tether.normals.at(part.global_nodes[node]));
   }
   target = SampledField(tether.displacement, positions);
 }
 
-Point Tether::held_part(const Point &vector) const {
+Point Tether::held_part(std::size_t i, const Point &vector) const {
+  if (!normals.empty())
+    return dot(normals[i], vector) * normals[i];
   return {components[0] ? vector[0] : 0, components[1] ? vector[1] : 0,
           components[2] ? vector[2] : 0};
 }
 
 Point Tether::slip(std::size_t i, const NodalValues &displacement) const {
-  return held_part(part.at_node(displacement, nodes[i]) - target[i]);
+  return held_part(i, part.at_node(displacement, nodes[i]) - target[i] -
+                          (offsets.empty() ? Point{} : offsets[i]));
 }
 
 void Tether::add_force(double time, const NodalValues &displacement, NodalValues &force) {
@@ -68,12 +117,38 @@ void Tether::add_pull(const NodalValues &displacement, NodalValues &force) const
     part.add_at_node(force, nodes[i], -stiffness * shares[i] * slip(i, displacement));
 }
 
+void Tether::set_unloaded(const NodalValues &displacement) {
+  offsets.clear();
+  for (const int node : nodes)
+    offsets.push_back(part.at_node(displacement, node));
+}
+
+void Tether::add_drag(const NodalValues &velocity, NodalValues &force) const {
+  for (std::size_t i = 0; i < nodes.size() && damping > 0; ++i)
+    part.add_at_node(force, nodes[i],
+                     -damping * shares[i] * held_part(i, part.at_node(velocity, nodes[i])));
+}
+
+double Tether::find_largest_damping(const std::vector<double> &volumes) const {
+  double largest = 0;
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    largest = std::max(largest, damping * shares[i] / volumes[nodes[i]]);
+  return largest;
+}
+
 void Tether::add_stiffness(const NodalValues &, const AddStiffness &add) const {
+  add_blocks(exact ? 0 : stiffness, add);
+}
+
+void Tether::add_blocks(double factor, const AddStiffness &add) const {
   const int dim = part.dim();
   std::vector<double> matrix(std::size_t(dim) * dim);
-  for (std::size_t i = 0; i < nodes.size() && !exact; ++i) {
-    for (int d = 0; d < dim; ++d)
-      matrix[d * dim + d] = components[d] ? stiffness * shares[i] : 0;
+  for (std::size_t i = 0; i < nodes.size() && factor > 0; ++i) {
+    for (int d = 0; d < dim; ++d) {
+      Point axis{};
+      axis[d] = factor * shares[i];
+      std::copy_n(held_part(i, axis).begin(), dim, matrix.begin() + std::ptrdiff_t(d) * dim);
+    }
     add({nodes[i]}, matrix);
   }
 }
@@ -85,13 +160,13 @@ void Tether::remove_slip(NodalValues &displacement) const {
 
 void Tether::add_weights(NodalValues &weights) const {
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    part.add_at_node(weights, nodes[i], stiffness * shares[i] * held_part({1, 1, 1}));
+    part.add_at_node(weights, nodes[i], stiffness * shares[i] * held_part(i, {1, 1, 1}));
 }
 
 void Tether::add_targets(double time, double factor, NodalValues &weighted) const {
   target.set_time(time);
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    part.add_at_node(weighted, nodes[i], factor * stiffness * shares[i] * held_part(target[i]));
+    part.add_at_node(weighted, nodes[i], factor * stiffness * shares[i] * held_part(i, target[i]));
 }
 
 void Tether::add_velocity(double from, double to, NodalValues &weighted, NodalValues &weights) {
@@ -113,7 +188,7 @@ Tether::Figures Tether::measure(double time, const NodalValues &displacement,
   target.set_time(time);
   Figures figures{};
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    figures.force += exact ? stiffness * shares[i] * held_part(part.at_node(traction, nodes[i]))
+    figures.force += exact ? stiffness * shares[i] * held_part(i, part.at_node(traction, nodes[i]))
                            : -stiffness * shares[i] * slip(i, displacement);
     figures.max_slip = std::max(figures.max_slip, norm(slip(i, displacement)));
   }

@@ -76,6 +76,8 @@ std::optional<Fault> TiedSolid::compute_residual(const Motion::Unknowns &x,
   if (dynamics.excess_viscosity > 0)
     solid.stress.add_viscous_force(dynamics.excess_viscosity, trial, velocity, present.losses);
 
+  for (const Tether &tether : solid.tethers)
+    tether.add_drag(velocity, present.losses);
   force_square = 0;
   for (int node = 0; node < part.n_nodes(); ++node)
     for (int d = 0, i = node * dim; d < dim && part.owns_node[node]; ++d, ++i) {
@@ -102,6 +104,8 @@ bool TiedSolid::linearize(const Motion::Unknowns &x, Stiffness stiffness) {
   for (const Force *force : solid.forces)
     if (!solid.model.is_driven())
       force->add_stiffness(trial, stiffness.collector(solid.part.dim()));
+  for (const Tether &tether : solid.tethers)
+    tether.add_drag_slope(stiffness.collector(solid.part.dim(), path.rates(time)[0]));
   return motion->linearize(x, std::move(stiffness));
 }
 

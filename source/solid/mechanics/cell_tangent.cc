@@ -22,7 +22,7 @@ Moduli compute_moduli(const Elasticity::PointData &point, const Tensor<double> &
                       double viscosity, int dim) {
   const Material &material = point.material;
   const double factor = point.factor(), J = determinant(F);
-  const double bulk = point.modes.empty() ? factor * material.bulk_modulus : 0;
+  const double bulk = point.modes.empty() ? material.find_bulk_modulus(point.fields.data()) : 0;
   const double tension = (bulk > 0 ? bulk * std::log(J) / J : 0) - pressure;
   const double hardening = bulk > 0 ? bulk * (1 - std::log(J)) / (J * J) : 0;
   const Tensor<double> H = cofactor(F), metric = transpose(H) * H;
@@ -34,6 +34,13 @@ Moduli compute_moduli(const Elasticity::PointData &point, const Tensor<double> &
           A[i][j][k][l] = factor * A[i][j][k][l] + tension * cofactor_slope(F, i, j, k, l) +
                           hardening * H[i][j] * H[k][l] +
                           viscosity / J * ((i == k ? metric[j][l] : 0) + H[i][l] * H[k][j]);
+  if (material.activation) {
+    const double *f = &point.fields[material.activation->fiber];
+    for (int i = 0; i < dim; ++i)
+      for (int j = 0; j < dim; ++j)
+        for (int l = 0; l < dim; ++l)
+          A[i][j][i][l] += point.fields[material.activation->stress] * f[j] * f[l];
+  }
   return A;
 }
 
@@ -55,7 +62,7 @@ void CellTangent::compute(int cell, const std::vector<double> &values, double vi
   double bulk = 0;
   for (int q = 0; q < n_points; ++q) {
     const Elasticity::PointData point = stress.describe_point(cell, q);
-    Tensor<double> F = identity<double>();
+    Tensor<double> F = point.prestrain;
     for (int a = 0; a < n; ++a) {
       const Point slope = point.pull * shapes.gradients[q * n + a];
       for (int j = 0; j < dim; ++j) {
@@ -76,7 +83,7 @@ void CellTangent::compute(int cell, const std::vector<double> &values, double vi
     moduli.push_back(point.weight * compute_moduli(point, F, pressure, viscosity, dim));
     modes.conservativeResize(n_points, point.modes.size());
     modes.row(q) = Eigen::RowVectorXd::Map(point.modes.data(), modes.cols());
-    bulk += point.factor() * point.material.bulk_modulus / n_points;
+    bulk += point.material.find_bulk_modulus(point.fields.data()) / n_points;
   }
 
   Eigen::Map<MatrixXd> whole(matrix, size(), size());

@@ -46,14 +46,18 @@ MixedForm::MixedForm(const SolidModel &solid, const SolidPartition &partition,
       tangent(stress, part.mesh.element,
               modes ? modes->tabulate(stress.quadrature().points) : std::vector<double>(),
               pressures_per_cell) {
-  if (modes) {
-    modes->move_to(start);
-    volumes_to_keep = modes->volumes();
-  }
+  keep_volumes_of(start);
   make_pattern(is_held);
   if (pressures_per_cell == int(part.mesh.element.corners.size()))
     make_compliances();
   choose_solver();
+}
+
+void MixedForm::keep_volumes_of(const NodalValues &displacement) {
+  if (!modes)
+    return;
+  modes->move_to(displacement);
+  volumes_to_keep = modes->volumes();
 }
 
 void MixedForm::make_pattern(const std::vector<bool> &is_held) {

@@ -41,9 +41,16 @@ public:
 
 private:
   struct Prescribed {
-    int component, side;
+    int component, part;
     std::uint32_t slot;   ///< in `fixed`
-    std::uint32_t sample; ///< in the side's nodes
+    std::uint32_t sample; ///< in the part's nodes
+  };
+
+  /// Of a side, with a given velocity.
+  struct Part {
+    int side;
+    const Side *condition;
+    SideNodes list;
   };
 
   void collect_fixed();
@@ -51,7 +58,7 @@ private:
 
   const FluidSettings &settings;
   const FluidMesh &mesh;
-  std::array<SideNodes, 6> sides; ///< empty unless the velocity is given
+  std::vector<Part> parts;
   std::array<std::vector<std::uint32_t>, 3> fixed;
   std::array<std::vector<double>, 3> fixed_values;
   std::vector<Prescribed> prescribed;

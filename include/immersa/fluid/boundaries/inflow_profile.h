@@ -10,7 +10,8 @@ namespace immersa {
 ///
 /// It is parallel, so it obeys a heat equation on the side, with the pressure gradient that gives
 /// it the box's flow rate. It is thus the plug, Poiseuille or Womersley flow of that rate. Solids
-/// that reach the side are walls of the channel, and each part between them has its own rate.
+/// that reach the side are walls of the channel, as is the rim of an opening, and each part between
+/// them has its own rate.
 ///
 /// Every rank holds the whole side, on the lattice of the finest cells that touch it. Speeds count
 /// inwards.
@@ -28,7 +29,8 @@ public:
   };
 
   /// Collective. The arguments must outlive the profile.
-  InflowProfile(const FluidSettings &fluid_settings, const FluidMesh &fluid_mesh, int box_side);
+  InflowProfile(const FluidSettings &fluid_settings, const FluidMesh &fluid_mesh, int box_side,
+                const Side &condition);
 
   /// The points of the lattice.
   std::size_t size() const { return areas.size(); }
@@ -69,8 +71,9 @@ private:
   std::vector<double> resample(const State &state) const;
   void find_parts(const double *solid_forces);
   std::vector<double> compute_part_means(const std::vector<double> &values) const;
-  void compute_rate(const std::vector<double> &speeds, double diffusivity,
-                    std::vector<double> &rate) const;
+  template <typename Function>
+  void for_each_line(int t, const Function &f) const;
+  void compute_rate(const std::vector<double> &speeds, std::vector<double> &rate) const;
 
   const FluidSettings &settings;
   const FluidMesh &mesh;

@@ -18,13 +18,15 @@ inline bool register_boundary(const std::string &type, Side (*read)(const Sectio
 /// The key that most kinds share.
 inline Parameter value_key(const char *fallback) {
   return {"Value", fallback,
-          "The velocity or the traction, with a component for each axis; or the pressure."};
+          "The velocity or the traction, with a component for each axis; the pressure; or the flow "
+          "rate, inwards."};
 }
 
 /// For a kind that takes no `Value`.
 inline Side without_value(const Section &section, BoundaryType type) {
   if (section.text(value_key("0")) != "0")
-    section.reject("Value", "this Type takes no value; set Type to velocity, traction or pressure");
+    section.reject(
+        "Value", "this Type takes no value; set Type to velocity, traction, pressure or flow rate");
   return {type, {}};
 }
 

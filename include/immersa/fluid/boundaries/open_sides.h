@@ -13,11 +13,15 @@ namespace immersa {
 /// all no more than the flow can account for. doc/method.md has the reasons.
 class OpenSides {
 public:
-  using State = std::array<InflowProfile::State, 6>;
+  using State = std::vector<InflowProfile::State>; ///< of the six sides, and then of the openings
 
   /// Collective. The arguments must outlive this object.
   OpenSides(const FluidSettings &fluid_settings, const FluidMesh &mesh,
             const BoundaryConditions &boundary);
+
+  /// Sets the pressure that a port's circuit adds to its boundaries. What swirls in through a shut
+  /// valve brings no energy.
+  void set_port(int port, double pressure, bool is_shut);
 
   /// Notes where solids act on the sides, from the partial integrals of their force.
   void find_solids(const Field &solid_force);
@@ -42,6 +46,10 @@ public:
 private:
   struct OpenSide {
     int side;
+    const Side *condition;
+    std::size_t slot; ///< in the state
+    double added_pressure = 0;
+    bool is_shut = false;
     SideNodes list;
     std::vector<std::array<bool, 3>> is_free; ///< by node and component
     std::vector<Point> forces;
@@ -56,7 +64,7 @@ private:
   /// The first entries of `gathered`: integrals over all open sides.
   enum Sum { inflow, outflow, push_in, push_out, energy_out, unchecked_in, lost, n_sums };
 
-  Point traction(const OpenSide &open, std::size_t i) const;
+  static Point traction(const OpenSide &open, std::size_t i);
   void gather(double time, const Field &u, double dissipation);
   double compute_allowance() const;
 

@@ -45,6 +45,8 @@ public:
   /// consistent pressure mass matrix.
   void invert_pressure_mass(Field &integrals) const;
 
+  const CellLoop &cells() const { return loop; }
+
   const FluidMesh &mesh;
 
   /// The diagonal mass matrices for unit density, lumped where nodes hang. At constrained nodes

@@ -10,7 +10,7 @@ namespace immersa {
 
 // On a uniform box both operators are sums of Kronecker products of 1D matrices. One generalized
 // eigenproblem an axis then inverts them exactly (Lynch, Rice and Thomas 1964), by dense products
-// on slabs of the lattice. Collective.
+// on slabs of the lattice. Openings are left out. Collective.
 
 std::unique_ptr<ScalarSolver> diagonalize_pressure(const FluidSettings &settings,
                                                    const Domain &domain, const NodeSpace &space);

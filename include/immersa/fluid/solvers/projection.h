@@ -15,9 +15,9 @@ public:
   Projection(const FluidSettings &fluid_settings, const FluidOperators &fluid_operators,
              const BoundaryConditions &conditions);
 
-  /// Adds M^-1 B^T q to the free components of `u`, so that B u = 0. `q` holds a guess on entry.
-  /// The tolerance is relative to `scale`, or else to `u`.
-  void apply(Field &u, Field &q, const Field *scale = nullptr);
+  /// Adds M^-1 B^T q to the free components of `u`, so that B u is zero, or `sources`. `q` holds a
+  /// guess on entry. The tolerance is relative to `scale`, or else to `u`.
+  void apply(Field &u, Field &q, const Field *scale = nullptr, const Field *sources = nullptr);
 
   /// The assembled B u, without the constant part that a closed box cannot remove.
   void compute_divergence(const Field &u, Field &result) const;

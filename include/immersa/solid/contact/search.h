@@ -50,7 +50,7 @@ public:
   bool has_candidates() const { return !candidates.empty() || !near_walls.empty(); }
 
   /// Of those, for each node, the nearest point of each body and wall within a range.
-  std::vector<Touch> find_touches(const std::vector<Point> &x, double range) const;
+  std::vector<Touch> find_touches(const std::vector<Point> &x, double range);
 
 private:
   struct Candidate {
@@ -85,6 +85,11 @@ private:
   std::optional<Touch> find_touch(Iterator begin, Iterator end, const View &view,
                                   double range) const;
 
+  /// Calls f(begin, end) for the entries of each node and body.
+  template <typename Function>
+  void for_each_run(const std::vector<Candidate> &list, const Function &f) const;
+  void narrow_down(const View &view, double range);
+
   const Surfaces &surfaces;
   BoxSides sides;
   int rank, n_ranks;
@@ -98,6 +103,8 @@ private:
   };
   std::vector<Start> starts;
   std::vector<Candidate> candidates; ///< sorted
+  std::vector<Candidate> shortlist;  ///< those that may be nearest while the nodes are about here:
+  std::vector<Point> narrowed;
   std::vector<Touch> near_walls;
 };
 

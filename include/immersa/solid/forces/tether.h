@@ -29,6 +29,16 @@ public:
   /// Sets the held components to where they were being pulled in the last add_force().
   void remove_slip(NodalValues &displacement) const;
 
+  /// The springs are then slack where this displacement takes their nodes.
+  void set_unloaded(const NodalValues &displacement);
+
+  /// Adds the dashpots' forces, and minus their derivative by the velocity.
+  void add_drag(const NodalValues &velocity, NodalValues &force) const;
+  void add_drag_slope(const AddStiffness &add) const { add_blocks(damping, add); }
+
+  /// The largest dashpot for each of a node's `volumes`; zero if there are none.
+  double find_largest_damping(const std::vector<double> &volumes) const;
+
   bool moves() const { return target.varies_in_time(); }
   bool is_exact() const { return exact; }
   bool is_wall() const { return of_wall; }
@@ -52,15 +62,17 @@ public:
   Figures measure(double time, const NodalValues &displacement, const NodalValues &traction) const;
 
 private:
-  Point held_part(const Point &vector) const;
+  Point held_part(std::size_t i, const Point &vector) const;
+  void add_blocks(double factor, const AddStiffness &add) const;
   Point slip(std::size_t i, const NodalValues &displacement) const;
 
   const SolidPartition &part;
   std::array<bool, 3> components;
   bool exact, of_wall;
   std::vector<int> nodes;
-  std::vector<double> shares; ///< the area or volume that each node stands for
-  double stiffness;
+  std::vector<double> shares;          ///< the area or volume that each node stands for
+  std::vector<Point> normals, offsets; ///< each may be empty
+  double stiffness, damping;
   mutable SampledField target;
 };
 

@@ -24,6 +24,9 @@ public:
   MixedForm(const MixedForm &) = delete;
   MixedForm &operator=(const MixedForm &) = delete;
 
+  /// From now on, those that another displacement has.
+  void keep_volumes_of(const NodalValues &displacement);
+
   std::size_t size() const { return pattern.size(); }
   bool is_unknown(std::size_t entry) const { return pattern.is_unknown[entry]; }
 

@@ -3,15 +3,23 @@
 #include <immersa/fluid/boundaries/kind.h>
 
 namespace immersa {
-
 namespace {
 
 Side read(const Section &section) {
-  return {BoundaryType::pressure, section.scalar_field(value_key("0"))};
+  const Expression pressure = section.scalar_field(value_key("0"));
+  Circuit circuit;
+  circuit.distal_pressure = pressure;
+  circuit.proximal_resistance = read_resistance(
+      section, {"Resistance", "0", "pressure: the pressure rises by this times the outflow."});
+  circuit.direction = read_direction(section);
+  if (circuit.proximal_resistance.is_zero() && circuit.direction == Circuit::Direction::both)
+    return {BoundaryType::pressure, pressure};
+  if (pressure.varies_in_space())
+    section.reject("Value", "behind a Resistance or a valve, it cannot depend on x, y or z");
+  return {BoundaryType::pressure, {}, circuit};
 }
 
 const bool registered = register_boundary("pressure", read);
 
 } // namespace
-
 } // namespace immersa

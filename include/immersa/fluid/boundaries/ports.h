@@ -1,0 +1,98 @@
+#pragma once
+
+#include <immersa/fluid/solvers/block_solver.h>
+
+namespace immersa {
+
+/// Couples the circuits of openings and sources to the fluid, implicitly.
+///
+/// A step first keeps each opening's last pressure and each source's last flow. The fluid answers a
+/// change in these linearly, with a flow that is known beforehand. So a system with one unknown a
+/// port gives the changes that satisfy the circuits. Collective throughout.
+class Ports {
+public:
+  /// Of one port. Flows count outwards.
+  struct State {
+    double flow = 0, previous_flow = 0, older_flow = 0; ///< as the fluid's velocities
+    double pressure = 0;                                ///< in the middle of the last step
+    double end_pressure = 0;
+    double stored_pressure = 0; ///< the capacitor's
+    bool is_shut = false;
+
+    template <typename Self, typename Function>
+    static void for_each_member(Self &state, const Function &f) {
+      f("flow", state.flow);
+      f("previous_flow", state.previous_flow);
+      f("older_flow", state.older_flow);
+      f("pressure", state.pressure);
+      f("end_pressure", state.end_pressure);
+      f("stored_pressure", state.stored_pressure);
+      f("is_shut", state.is_shut);
+    }
+  };
+  using States = std::vector<State>;
+
+  /// The arguments must outlive the ports.
+  Ports(const FluidSettings &fluid_settings, const FluidOperators &fluid_operators,
+        Projection &projection, BlockSolver &block_solver);
+
+  /// At t = 0, before any flow is known.
+  static States make_states(const FluidSettings &settings);
+
+  /// Gives a divergence-free `u` the flows that are given at t = 0, and notes the others.
+  void start(States &states, Field &u);
+
+  /// What B u must be for one of the states' flows; null if there is no source. It lasts until the
+  /// next call.
+  const Field *compute_sources(const States &states, double State::*flow);
+
+  struct Step {
+    double time, dt, last;
+    double viscous_shift; ///< as for the BlockSolver; zero where viscosity is too weak to matter
+  };
+
+  /// Corrects the new velocity and the pressure of a step. Returns the work that the changes and
+  /// the sources did, on all ranks together.
+  double correct(States &states, const Step &step, Field &u, Field &p);
+
+  /// Which value of a circuit was not valid in the last step, or "".
+  const std::string &find_invalid() const { return complaint; }
+
+private:
+  /// The flow of an opening, or the pressure of a source, as this rank's part of a sum over nodes.
+  struct Term {
+    std::uint32_t node;
+    int component;
+    double weight;
+  };
+
+  /// What a circuit asks for in one step: the given flow, or pressure = base + slope * flow.
+  struct Demand {
+    std::optional<double> flow;
+    double base = 0, slope = 0;
+    double stored_base = 0, stored_slope = 0; ///< likewise for the capacitor, at the end
+  };
+
+  std::vector<Term> list_opening_terms(int port) const;
+  std::vector<Term> list_source_terms(const Port &port) const;
+  void find_responses(double shift);
+  std::vector<double> measure(const Field &u, const Field &p) const;
+  double evaluate(const Expression &field, double time, double least);
+  Demand find_demand(const Circuit &circuit, const State &state, const Step &step);
+  void satisfy(const std::vector<Demand> &demands, double mobility, States &states, Field &u,
+               Field &p);
+
+  const FluidSettings &settings;
+  const FluidOperators &operators;
+  Projection &projector;
+  BlockSolver &stokes;
+  std::vector<std::vector<Term>> terms;
+  std::vector<BlockSolver::Pair> responses;    ///< to a unit pressure or outflow, if dt = rho
+  std::vector<std::vector<double>> influences; ///< measure() of each
+  std::vector<double> conductances;            ///< the scale of each port's flow over its pressure
+  double response_shift = -1;
+  Field sources;
+  std::string complaint;
+};
+
+} // namespace immersa

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <immersa/input/table.h>
+
+namespace immersa {
+
+/// A number that only the run knows. It moves along its slope until the run sets it again.
+struct Signal {
+  double time = 0, value = 0, slope = 0;
+
+  double at(double later) const { return value + slope * (later - time); }
+
+  template <typename Self, typename Function>
+  static void for_each_member(Self &signal, const Function &f) {
+    f("time", signal.time);
+    f("value", signal.value);
+    f("slope", signal.slope);
+  }
+};
+
+/// What the expressions of a case may use besides its constants.
+struct Symbols {
+  /// A figure of the run, such as `outlet.flow_rate`. The first expression to name it makes it.
+  struct Reading {
+    std::shared_ptr<Signal> signal;
+    std::string origin;
+  };
+
+  std::map<std::string, std::shared_ptr<const Table>> tables;
+  std::map<std::string, Expression> formulas;
+  std::map<std::string, std::shared_ptr<Signal>> integrated;
+  std::map<std::string, Reading> readings;
+  double end_time = 0; ///< up to which the tables must reach
+};
+
+/// A `Variable NAME` subsection.
+struct Variable {
+  Section section;
+  Expression expression;          ///< its rate if it has a signal, and else its value
+  std::shared_ptr<Signal> signal; ///< null for a formula
+  double initial_value = 0;
+};
+
+// Each makes its names known to the expressions that are read after it.
+
+void read_tables(const Section &root);
+std::vector<Variable> read_variables(const Section &root, double end_time);
+
+/// The words of an expression that could be names, dots included.
+std::vector<std::string> list_names(const std::string &text);
+
+/// Reads a field that may change in time, but not from place to place.
+Expression read_function_of_time(const Section &section, const Parameter &parameter);
+
+} // namespace immersa

@@ -1,0 +1,194 @@
+#include <immersa/fluid/boundaries/input.h>
+
+#include <immersa/base/text.h>
+#include <immersa/fluid/boundaries/kind.h>
+#include <immersa/fluid/field_checks.h>
+#include <immersa/input/enum_choice.h>
+
+namespace immersa {
+namespace {
+
+/// Reads the keys of the kind that `Type` names.
+Side read_kind(const Section &section, const Parameter &type,
+               const std::vector<std::string> &names) {
+  const BoundaryRegistry &kinds = BoundaryRegistry::get();
+  const std::string name = section.choice(type, names);
+  Side side;
+  if (section.has_mistakes())
+    section.skip_unknown_keys();
+  else
+    side = *kinds.make(name, section);
+  if (section.is_reference())
+    for (const std::string &other : names)
+      kinds.make(other, section);
+  side.section = section;
+  return side;
+}
+
+Side read_side(const Section &section) {
+  Side side = read_kind(
+      section,
+      {"Type", "no slip",
+       "pressure sets the normal stress to -Value and the tangential velocity to "
+       "zero; flow rate and windkessel find that pressure. What no boundary names is no slip."},
+      BoundaryRegistry::get().names("no slip"));
+  side.backflow = read_enum<Backflow>(
+      section,
+      {"Backflow stabilization", "auto",
+       "Where fluid enters an open side. auto is stable and keeps the given pressure. The others "
+       "name the components that lose the energy they bring: full turns a given pressure into a "
+       "total pressure, and the other two may blow up."},
+      {"auto", "tangential", "full", "none"});
+  side.where = section.scalar_field({"Where", "",
+                                     "Makes this an opening: the part of the sides whose nodes "
+                                     "meet a condition, such as `y^2 + z^2 < 1`."});
+  if (side.where.varies_in_time())
+    section.reject("Where", "an opening cannot change in time");
+  if (section.has("Where") &&
+      (side.type == BoundaryType::periodic || side.type == BoundaryType::slip ||
+       side.type == BoundaryType::traction))
+    section.reject("Where", "this Type needs a whole side");
+  return side;
+}
+
+/// Each condition of a side needs some of its area, and no two openings may claim the same.
+void measure_parts(FluidSettings &settings, int side) {
+  const Domain &domain = settings.domain;
+  const std::vector<Side> &openings = settings.openings[side];
+  const std::vector<Point> points = sample_points(domain, domain.dim == 2 ? 5001 : 301, side);
+  const Point size = domain.box.upper - domain.box.lower, h = domain.h();
+  const double area = size[0] * size[1] * (domain.dim == 3 ? size[2] : 1) / size[side / 2];
+  std::map<const Side *, double> areas;
+  for (const Point &p : points) {
+    const Side &owner = settings.condition_at(side, p);
+    areas[&owner] += area / points.size();
+    for (const Side &other : openings)
+      if (&other != &owner && other.where(p, 0)[0] != 0 && !other.section.has_mistakes())
+        other.section.reject("Where", concat("the point ", to_string(p, domain.dim),
+                                             " already belongs to the boundary ",
+                                             quote(owner.section.name())));
+  }
+  const double face = h[0] * h[1] * h[2] / h[side / 2];
+  for (const Side &opening : openings)
+    if (areas[&opening] < 0.99 * face)
+      opening.section.reject(
+          "Where", areas[&opening] == 0
+                       ? concat("the condition holds nowhere on the side ", side_names[side])
+                       : "the opening is smaller than a fluid cell; use more cells");
+  if (const Side &rest = settings.sides[side];
+      rest.type != BoundaryType::no_slip && areas[&rest] == 0)
+    rest.section.reject("Sides",
+                        concat("the openings leave nothing of the side ", side_names[side]));
+  for (const auto &[owner, own_area] : areas)
+    if (owner->port >= 0)
+      settings.ports[owner->port].area += own_area;
+}
+
+Port read_source(const Section &section, const FluidSettings &settings) {
+  const Side side = read_kind(
+      section, {"Type", "flow rate", "As for a boundary. The pressure is the mean in the source."},
+      {"flow rate", "pressure", "windkessel"});
+  Port port{section, side.circuit.value_or(Circuit())};
+  if (!side.circuit)
+    port.circuit.distal_pressure = side.value;
+  if (side.value.varies_in_space())
+    section.reject("Value", "the pressure of a source cannot depend on x, y or z");
+  port.center =
+      section.point({"Center", required, "Of the ball in which fluid appears or vanishes."});
+  port.radius = section.number(
+      {"Radius", required, "At least a cell's width. Keep solids out of the ball."}, positive);
+  const Domain &domain = settings.domain;
+  port.area = domain.dim == 2 ? 2 * pi * port.radius : 4 * pi * port.radius * port.radius;
+  if (!settings.has_valid_box() || section.has_mistakes())
+    return port;
+  check_inside(section, "Center", "the point", {port.center}, domain);
+  const Point h = domain.h();
+  if (const double width = *std::max_element(h.begin(), h.begin() + domain.dim);
+      port.radius < 0.999 * width)
+    section.reject("Radius", concat("it must be at least the width of a fluid cell, ", width));
+  if (settings.is_closed())
+    section.reject("", "the box is closed, so what this source moves has nowhere to go. Open a "
+                       "side with Type = pressure");
+  return port;
+}
+
+/// Flow rates alone would have to balance to round-off, and would leave the pressure's level open.
+void require_a_pressure(const FluidSettings &settings) {
+  bool has_pressure = false;
+  settings.for_each_condition([&](int, const Side &own) {
+    has_pressure = has_pressure || (own.is_open() && own.port < 0);
+  });
+  for (const Port &port : settings.ports)
+    has_pressure = has_pressure || !port.circuit.inflow;
+  if (!has_pressure && !settings.ports.empty())
+    settings.ports[0].section.reject(
+        "Type", "every flow into the box is given, so nothing sets the pressure. Give one boundary "
+                "Type = pressure or windkessel");
+}
+
+void check_periodic_sides(FluidSettings &settings) {
+  for (int s = 0; s < 2 * settings.domain.dim; ++s) {
+    if (settings.sides[s].type != BoundaryType::periodic)
+      continue;
+    settings.domain.periodic[s / 2] = true;
+    if (settings.sides[s ^ 1].type != BoundaryType::periodic)
+      settings.sides[s].section.reject(
+          "Sides", concat(side_names[s], " is periodic, so ", side_names[s ^ 1], " must be too"));
+    for (const Side &opening : settings.openings[s])
+      opening.section.reject("Sides",
+                             concat(side_names[s], " is periodic, and can have no opening"));
+  }
+}
+
+} // namespace
+
+void read_boundaries(const Section &fluid, FluidSettings &settings, double end_time) {
+  const std::vector<Section> sections = fluid.named("Boundary");
+  std::array<bool, 6> named{};
+  for (const Section &section : sections) {
+    Side side = read_side(section);
+    if (side.circuit) {
+      side.port = settings.ports.size();
+      settings.ports.push_back({section, *side.circuit});
+    }
+    for (const std::string &word : section.words(
+             {"Sides", required,
+              "Any of left, right (x), bottom, top (y), back, front (z), with ',' between."})) {
+      const int s = find_side(section, word).value_or(-1);
+      if (s < 0)
+        continue;
+      if (section.has("Where"))
+        settings.openings[s].push_back(side);
+      else if (std::exchange(named[s], true))
+        section.reject("Sides",
+                       concat("the side ", side_names[s], " already belongs to the boundary ",
+                              quote(settings.sides[s].section.name()),
+                              ". For a part of it, set Where"));
+      else
+        settings.sides[s] = side;
+    }
+  }
+  check_periodic_sides(settings);
+  const auto is_sound = [&] {
+    return settings.has_valid_box() &&
+           std::none_of(sections.begin(), sections.end(),
+                        [](const Section &s) { return s.has_mistakes(); });
+  };
+  for (int s = 0; s < 2 * fluid.dimension() && is_sound(); ++s)
+    if (!settings.openings[s].empty() || settings.sides[s].port >= 0)
+      measure_parts(settings, s);
+  if (settings.has_valid_box())
+    check_boundary_values(settings);
+  for (const Section &section : fluid.named("Source")) {
+    for (const Section &boundary : sections)
+      if (boundary.name() == section.name() && !section.is_reference())
+        section.reject("", "a boundary has this name already");
+    settings.ports.push_back(read_source(section, settings));
+  }
+  if (is_sound() && settings.is_closed())
+    check_net_inflow(settings, end_time);
+  else if (is_sound())
+    require_a_pressure(settings);
+}
+
+} // namespace immersa
