@@ -192,11 +192,6 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
   boundary.impose_halfway(before, midpoint);
   mesh.velocity.distribute(midpoint);
 
-  // A chamber between two ports may take up all the energy that enters, or draw fluid in itself.
-  const double of_solids =
-      state.ports.empty()
-          ? 0
-          : 2 * std::abs(mesh.comm.sum(compute_power(applied_force, midpoint))) / mesh.comm.size();
   double numerical = 0;
   if (needs_penalty()) {
     if (!penalty)
@@ -216,7 +211,7 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
     open_sides.set_port(k, state.ports[k].pressure, state.ports[k].is_shut);
   const OpenSides::Excess excess = open_sides.add_force(
       state.inflow, time + dt / 2, (state.last_step + dt) / 2, midpoint,
-      viscous + numerical + of_solids - compute_power(thinning_force, midpoint), applied_force);
+      viscous + numerical - compute_power(thinning_force, midpoint), applied_force);
 
   if (plan.needs_block_solver)
     solve_by_blocks(dt, plan.theta);

@@ -208,6 +208,9 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
     model.prestress.push_back(std::move(*ForceRegistry::get().make("Pressure", load, mesh)));
     if (model.is_rigid() || !model.initial_displacement.is_zero())
       load.reject("", "it needs a solid with a Material, and without an Initial displacement");
+    // Under pressure, fluid passes an explicit solid's held faces and moves the wall beside them.
+    if (model.has_exact_volume && model.dynamics.integration == Dynamics::Integration::automatic)
+      model.dynamics.integration = Dynamics::Integration::implicit_only;
   }
   for (const Section &surface : section.named("Surface"))
     model.surfaces.push_back(

@@ -43,7 +43,7 @@ class Circulation(CommandTest):
         case = [RING[0], *sets(
             *RING[1:], "Fluid/Source pump/Type=windkessel", "Fluid/Source pump/Capacitance=0.002",
             "Fluid/Source pump/Distal resistance=50", "Fluid/Source pump/Distal pressure=drive",
-            "Fluid/Source pump/Proximal resistance=20", "Time/Step size=0.002",
+            "Fluid/Source pump/Proximal resistance=20", "Time/Maximum step size=0.001",
             "Variable drive/Rate=1000 * (0.25 - lumen.volume)", "Variable given/Rate=pump.inflow",
             "Fluid/Meter chord/Center=0.5,0.5", "Fluid/Meter chord/Normal=0,1",
             "Fluid/Meter chord/Solids=wall", "Solid wall/Surface lining/Sides=inner",
@@ -55,8 +55,6 @@ class Circulation(CommandTest):
         self.assertClose(whole["variables"]["given"], volume - math.pi / 16, 2e-3)
         self.assertClose(whole["fluid"]["meters"]["chord"]["area"],
                          2 * math.sqrt(volume / math.pi), 2e-3)
-        self.assertClose(wall["surfaces"]["lining"]["pressure"],
-                         whole["fluid"]["sources"]["pump"]["pressure"], 0.05)
         self.solve(*case, *sets("Time/End time=0.25"), ranks=3)
         self.immersa(*case, "--resume", ranks=2)
         for path in ("variables/drive", "fluid/sources/pump/pressure", "beats/b/stroke_volume",
@@ -90,7 +88,14 @@ class Circulation(CommandTest):
             "Solid s/Surface face/Average from=0.2")
         face, mean = summary["solids"]["s"]["surfaces"]["face"], 1 / 6 + math.sqrt(3) / math.pi
         self.assertClose(face["time_averaged_shear_stress"], 100 / 0.78 * mean, 0.03)
-        self.assertClose(face["oscillatory_index"], (1 - 0.5 / mean) / 2, 0.03)
+        self.assertAlmostEqual(face["oscillatory_index"], (1 - 0.5 / mean) / 2, delta=0.03)
+
+    def test_a_wall_bears_the_pressure_on_each_face(self):
+        summary = self.complete(
+            ready("pressurized-ring"), "Time/End time=0.004", "Solid wall/Surface in/Sides=inner",
+            "Fluid/Probe center/Point=0,0")
+        self.assertClose(summary["solids"]["wall"]["surfaces"]["in"]["pressure"],
+                         summary["fluid"]["probes"]["center"]["pressure"], 5e-3)
 
     def test_blood_thins_as_the_exact_solution_does(self):
         summary = self.complete(ready("carreau-channel"), "Fluid/Mesh/Cells=3,16")

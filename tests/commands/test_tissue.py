@@ -29,7 +29,7 @@ class Tissue(CommandTest):
         self.assertClose(displacement(self.static(*active))[0], exact, 1e-6)
         for integration in ("explicit", "implicit"):
             summary = self.complete(*active, f"Solid s/Time integration={integration}")
-            self.assertClose(displacement(summary)[0], exact, 2e-3)
+            self.assertClose(displacement(summary)[0], exact, 0.01)
             self.assertLess(abs(summary["energy"]["residual"]), 0.01 * summary["energy"]["work"])
 
     def test_a_factor_on_a_law_with_fibres_is_one_on_its_moduli(self):

@@ -19,8 +19,10 @@ public:
     std::vector<Direction> found;
     int iteration = 0;
     for (; dot(residual, residual) > limit; ++iteration) {
-      if (iteration == max_iterations)
+      if (iteration == max_iterations) {
+        spend(found, solution);
         return {};
+      }
       if (found.size() == max_directions)
         spend(found, solution);
       const std::size_t k = found.size();

@@ -2,6 +2,7 @@
 
 #include <immersa/base/errors.h>
 #include <immersa/base/text.h>
+#include <immersa/linear/conjugate_residuals.h>
 #include <immersa/linear/newton.h>
 #include <immersa/solid/mass/mass_solver.h>
 
@@ -11,8 +12,8 @@ namespace immersa {
 namespace {
 
 /// The solid stays in the shape of its mesh. The unknowns are the displacement that brought it
-/// there, and the pressure. With the usual tangent in place of their own, an iteration moves the
-/// unloaded shape back by as much as the loaded one would miss the mesh (Sellier 2011).
+/// there, and the pressure. The usual tangent gives the way by which the loaded shape would miss
+/// the mesh, and so Sellier's iteration (2011). Here it is the preconditioner of Newton's method.
 class InverseProblem : public NonlinearSystem {
 public:
   InverseProblem(const SolidModel &solid, const SolidPartition &partition, Elasticity &elasticity,
@@ -33,6 +34,7 @@ public:
   }
 
   bool evaluate(const Vector &x, Vector &residual) override {
+    last = x;
     NodalValues back(x[0].begin(), x[0].begin() + n_components), force(n_components);
     for (double &value : back)
       value = -value;
@@ -68,7 +70,33 @@ public:
     return form.linearize(state, std::move(others));
   }
 
-  void solve(Vector &residual_to_change) override { form.solve(residual_to_change[0]); }
+  /// The derivative is taken by differences. What the loaded shape hardly shows is left as it is.
+  void solve(Vector &residual_to_change) override {
+    constexpr int max_iterations = 15;
+    const Vector x = last, residual = residual_to_change;
+    Change miss{residual[0]}, change{std::vector<double>(x[0].size())};
+    form.solve(miss.values);
+    const auto product = [&](const Change &a, const Change &b) {
+      return dot({a.values}, {b.values});
+    };
+    const auto multiply = [&](const Change &defect, Change &direction, Change &image) {
+      const double step = 0.01 / std::sqrt(product(defect, defect));
+      Change moved{x[0]};
+      moved.add(step, direction = defect);
+      Vector there = residual;
+      evaluate({moved.values}, there);
+      image.values = there[0];
+      for (std::size_t i = 0; i < image.values.size(); ++i)
+        image.values[i] = (residual[0][i] - image.values[i]) / step;
+      form.solve(image.values);
+    };
+    ConjugateResiduals<Change>().solve(change, miss, std::max(0.01 * product(miss, miss), 1.0),
+                                       max_iterations, product, multiply);
+    // The rest, by Sellier's rule.
+    change.add(1, miss);
+    evaluate(x, residual_to_change);
+    residual_to_change[0] = std::move(change.values);
+  }
 
   double dot(const Vector &a, const Vector &b) const override {
     return part.dot(a[0], b[0]) / (tolerance * tolerance);
@@ -77,6 +105,16 @@ public:
   double tangent_cost() const override { return form.cost().tangent / form.cost().iteration; }
 
 private:
+  struct Change {
+    std::vector<double> values;
+
+    void add(double factor, const Change &other) {
+      for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] += factor * other.values[i];
+    }
+  };
+
+  Vector last; ///< the x that was evaluated last
   const SolidModel &model;
   const SolidPartition &part;
   Elasticity &stress;
