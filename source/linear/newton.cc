@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace immersa {
 
@@ -135,7 +136,7 @@ std::optional<int> Newton::solve(NonlinearSystem &system, Vector &x, Vector &res
         system.evaluate(x, residual);
         find_change();
       }
-      const Vector with_old = change;
+      const Vector with_old = std::exchange(change, {});
       if (++n_tangents > max_tangents || !renew_tangent(system, x))
         break;
       size = find_change();

@@ -19,14 +19,12 @@ struct HolzapfelGasserOgden : NeoHookeanMatrix {
 
   template <typename Number>
   Tensor<Number> fiber_stress(const Tensor<Number> &F, FieldValues<Number> fields) const {
-    Tensor<Number> P{};
-    for (const DirectionField family : families) {
+    const auto stress_of = [&](DirectionField family) {
       const Vector<Number> f0 = fields[family], f = F * f0;
       const Number e = strain(F, f);
-      P = P + Number(2 * k1 * e * exp(Number(k2 * e * e))) *
-                  (kappa * F + (1 - 3 * kappa) * outer(f, f0));
-    }
-    return P;
+      return Number(2 * k1 * e * exp(Number(k2 * e * e))) * (kappa * F + (1 - 3 * kappa) * outer(f, f0));
+    };
+    return stress_of(families[0]) + stress_of(families[1]);
   }
 
   template <typename Number>

@@ -56,14 +56,16 @@ class Tissue(CommandTest):
 
     def test_a_spring_gives_way_in_the_static_solver(self):
         summary = self.static(*STRIP, "Solid s/Tether x/Stiffness=100",
-                              "Solid s/Traction pull/Sides=right", "Solid s/Traction pull/Value=1; 0")
+                              "Solid s/Traction pull/Sides=right",
+                              "Solid s/Traction pull/Value=1; 0")
         tether = summary["solids"]["s"]["tethers"]["x"]
         self.assertClose(tether["max_slip"], 0.01, 1e-6)
         self.assertClose(tether["force"][0], -0.2, 1e-6)
 
     def test_fibres_by_rule_are_those_of_the_formula(self):
-        tube = [ready("land-contraction"), "Solid wall/Mesh/Shape=tube", "Solid wall/Mesh/Length=10",
-                "Solid wall/Mesh/Cells=1,8,2", "Solid wall/Fibers/From=back",
+        tube = [ready("land-contraction"), "Solid wall/Mesh/Shape=tube",
+                "Solid wall/Mesh/Length=10", "Solid wall/Mesh/Cells=1,8,2",
+                "Solid wall/Fibers/From=back",
                 "Solid wall/Fibers/To=front", "Solid wall/Fibers/Inner angle=60",
                 "Solid wall/Fibers/Outer angle=0", "Solid wall/Tether base/Sides=back",
                 "Solid wall/Probe apex/Point=10,0,5", "Solid wall/Pressure cavity/Value=0",
@@ -81,8 +83,9 @@ class Tissue(CommandTest):
         self.assertClose(displacement(self.static(*imaged))[0], 0.4 * (1 / 1.5 - 1), 1e-4)
         for integration in ("explicit", "implicit"):
             summary = self.solve(imaged[0], *sets(
-                *imaged[1:], "Solid s/Pressure p/Sides=right", f"Solid s/Pressure p/Value=-{tension}",
-                "Time/End time=0.3", f"Solid s/Time integration={integration}"), ranks=2)
+                *imaged[1:], "Solid s/Pressure p/Sides=right", "Time/End time=0.3",
+                f"Solid s/Pressure p/Value=-{tension}", f"Solid s/Time integration={integration}"),
+                ranks=2)
             self.assertLess(summary["solids"]["s"]["max_displacement"], 1e-4)
 
     def test_lands_problems_on_coarse_meshes(self):
