@@ -169,7 +169,10 @@ public:
         const bool is_numeral = !row[first].empty() && std::isdigit(std::uint8_t(row[first][0]));
         if (a || (is_numeral && (b || !columns.lines.empty())))
           throw InputError(complaint);
-        if (!columns.lines.empty() && interruption.empty())
+        // Right above the data, a row with a value is one of theirs, and no title.
+        if (columns.lines.empty())
+          interruption = b ? complaint : "";
+        else if (interruption.empty())
           interruption = complaint;
         continue;
       }

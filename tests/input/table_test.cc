@@ -48,6 +48,7 @@ TEST(InputTable, RefusesWhatItWouldMisread) {
            {"0,1\n0.5,2\n0.5,3\n1,1", "line 3: the times must increase"},
            {"0,1\n0.5,NaN\n1,1", "line 2: 'NaN' is not a number"},
            {"0,1\nbreak,here\n1,1", "line 2: 'break' is not a number"},
+           {"t,q\nNaN,1\n0,1\n1,1", "line 2: 'NaN' is not a number"},
            {"0,1\n1,2\n2.o,1", "line 3: '2.o' is not a number"},
            {"0;1,000\n0.5;2\n1;1", "both points and commas"},
            {"time\n0\n1", "fewer than two rows"},
