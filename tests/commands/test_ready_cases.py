@@ -10,8 +10,11 @@ class ReadyCases(CommandTest):
         return self.solve(ready(name), *sets(*changes))
 
     def test_each_has_a_test(self):
+        others = "".join((ROOT / f"tests/commands/test_{name}.py").read_text(encoding="utf-8")
+                         for name in ("circulation", "heart", "tissue"))
         for path in (ROOT / "prm").glob("*.prm"):
-            self.assertTrue(hasattr(self, "test_" + path.stem.replace("-", "_")), path.name)
+            self.assertTrue(hasattr(self, "test_" + path.stem.replace("-", "_"))
+                            or f'"{path.stem}"' in others, path.name)
 
     def test_cooks_membrane(self):
         summary = self.run_case("cooks-membrane")

@@ -88,7 +88,8 @@ class Resume(CommandTest):
             self.assertEqual(len(list(self.out.glob("checkpoints/*"))), 2)
 
     def test_signals_stop_a_run_that_holds_its_folder(self):
-        endless = [*SMALL, *sets("Time/End time=1e6", "Output/Statistics interval=1"), "--resume"]
+        endless = [*SMALL, *sets("Time/End time=1e6", "Time/Maximum step size=0.05",
+                                 "Output/Statistics interval=1"), "--resume"]
         times = []
         for number in (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT):
             before = self.size_of_statistics()
