@@ -22,7 +22,8 @@ struct HolzapfelGasserOgden : NeoHookeanMatrix {
     const auto stress_of = [&](DirectionField family) {
       const Vector<Number> f0 = fields[family], f = F * f0;
       const Number e = strain(F, f);
-      return Number(2 * k1 * e * exp(Number(k2 * e * e))) * (kappa * F + (1 - 3 * kappa) * outer(f, f0));
+      return Number(2 * k1 * e * exp(Number(k2 * e * e))) *
+             (kappa * F + (1 - 3 * kappa) * outer(f, f0));
     };
     return stress_of(families[0]) + stress_of(families[1]);
   }
