@@ -45,6 +45,20 @@ class FastFlows(CommandTest):
         self.assertClose(summary["fluid"]["probes"]["axis"]["velocity"][0],
                          13332 / 5 * 0.1 / 1.06, 1e-5)
 
+    def test_fluid_enters_from_rest_where_the_box_lies_in_a_bath(self):
+        def find_energy(*more):
+            return self.complete(
+                data("channel"), "Constants/N=8", "Time/End time=0.05",
+                *boundary("left,right,top", "pressure"), "Fluid/Source drain/Center=2.5, 0",
+                "Fluid/Source drain/Radius=0.5", "Fluid/Source drain/Type=flow rate",
+                "Fluid/Source drain/Value=-300 * smoothstep(t / 0.01)", *more)["energy"]["kinetic"]
+
+        key = boundary("left,right,top", "pressure")[0].rsplit("/", 1)[0]
+        from_rest = find_energy(f"{key}/Backflow stabilization=full")
+        self.assertClose(find_energy(), from_rest, 1e-9)
+        in_stream = find_energy("Fluid/Initial velocity=1e-9; 0")
+        self.assertGreater(abs(in_stream / from_rest - 1), 1e-3)
+
     def test_a_flat_inflow_makes_no_jets(self):
         self.run_soundly(*PLUG)
         self.assertLess(max(self.history("fluid.max_speed")), 120)
