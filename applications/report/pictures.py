@@ -22,19 +22,21 @@ class View:
         # A little off the middle, where a symmetric mesh has faces.
         self.level = points[:, self.normal].min() + 0.512 * extent[self.normal]
         self.axes = [axis for axis in range(3) if axis != self.normal]
-        if grids[0].dim == 3 and extent[self.axes[1]] > 2 * extent[self.axes[0]]:
+        if grids[0].is_in_space and extent[self.axes[1]] > 2 * extent[self.axes[0]]:
             self.axes.reverse()
 
     def cut_cells(self, grid: Grid) -> Any:
         height = grid.points[grid.cells, self.normal] - self.level
-        if grid.dim == 2:
+        if not grid.is_in_space:
             return np.arange(len(height))
         return np.flatnonzero((height.min(axis=1) <= 0) & (height.max(axis=1) > 0))
 
 
 def outlines(grid: Grid, view: View) -> tuple[list[Any], list[int]]:
-    """The polygon in which each cell meets the plane, and those cells."""
-    if grid.dim == 2:
+    """The polygon in which each cell meets the plane, and those cells. Curves are whole."""
+    if grid.dim == 1:
+        return list(grid.points[grid.cells][..., view.axes]), [*range(len(grid.cells))]
+    if not grid.is_in_space:
         return list(grid.points[grid.cells[:, grid.faces[0]]][..., :2]), [*range(len(grid.cells))]
     edges = np.array([(face[i - 1], face[i]) for face in grid.faces for i in range(len(face))])
     polygons, cells = [], []
@@ -42,6 +44,8 @@ def outlines(grid: Grid, view: View) -> tuple[list[Any], list[int]]:
         start, end = grid.points[grid.cells[cell][edges.T]]
         below, above = view.level - start[:, view.normal], end[:, view.normal] - view.level
         up = (below >= 0) & (above > 0)
+        if grid.is_thin:  # a triangle has each edge once, and so in one direction
+            up |= (below < 0) & (above <= 0)
         if up.any():
             share = (below[up] / (below[up] + above[up]))[:, None]
             corners = (start[up] + share * (end[up] - start[up]))[:, view.axes]
@@ -101,6 +105,11 @@ def draw_frames(frames: list[tuple[float, Optional[Grid], list[Grid], list[Grid]
         for solid in solids:
             polygons, cells = outlines(solid, view)
             colors = solid_colors.to_rgba(solid.arrays["J"][cells]) if solid_colors else None
+            if solid.is_thin:
+                for width, color in ((2.4, "0.15"), (1.2, colors)):
+                    axes.add_collection(PolyCollection(polygons, edgecolors=color, linewidths=width,
+                                                       capstyle="round", closed=False))
+                continue
             axes.add_collection(PolyCollection(polygons, facecolors=colors, edgecolors="0.25",
                                                linewidths=0.25 if len(polygons) < 2000 else 0.08))
         axes.margins(0 if fluid else 0.05)
@@ -136,7 +145,8 @@ def draw_surfaces(solids: list[Grid]) -> Any:
     figure, (axes,) = new_figure(size=(5, 5))
     axes.add_collection(PolyCollection([face[0][:, :2] for face in faces], edgecolors="0.25",
                                        facecolors=colors.to_rgba([face[1] for face in faces]),
-                                       linewidths=0.25))
+                                       linewidths=[0.25 if len(face[0]) > 2 else 1.5
+                                                   for face in faces]))
     axes.autoscale_view()
     axes.set_aspect("equal")
     axes.set_axis_off()

@@ -12,7 +12,8 @@ import numpy as np
 # By VTK cell type: the dimension, and the corners of each face in turn. A 2D cell is one face.
 HEXAHEDRON = [[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
 TETRAHEDRON = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]]
-SHAPES = {1: (0, [[0]]), 5: (2, [[0, 1, 2]]), 22: (2, [[0, 3, 1, 4, 2, 5]]), 9: (2, [[0, 1, 2, 3]]),
+SHAPES = {1: (0, [[0]]), 3: (1, [[0, 1]]),
+          5: (2, [[0, 1, 2]]), 22: (2, [[0, 3, 1, 4, 2, 5]]), 9: (2, [[0, 1, 2, 3]]),
           28: (2, [[0, 4, 1, 5, 2, 6, 3, 7]]), 10: (3, TETRAHEDRON), 24: (3, TETRAHEDRON),
           12: (3, HEXAHEDRON), 29: (3, HEXAHEDRON)}
 
@@ -26,6 +27,15 @@ class Grid:
     points: Any
     cells: Any
     arrays: dict[str, Any]
+
+    @property
+    def is_thin(self) -> bool:
+        return "tension" in self.arrays
+
+    @property
+    def is_in_space(self) -> bool:
+        """Whether it is known to be of a case in 3D."""
+        return self.dim == 3 or self.is_thin and (self.dim == 2 or bool(self.points[:, 2].any()))
 
 
 def read_grid(path: Path) -> Grid:

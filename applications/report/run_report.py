@@ -22,6 +22,7 @@ HISTORIES = [
     ("force of the fluid", r"solids\.(.*)\.fluid_force\.([xyz])"),
     ("flow rate", r"fluid\.meters\.(.*)\.flow_rate"),
     ("enclosed volume", r"solids\.(.*)\.cavities\.(.*)\.volume"),
+    ("deformation", r"solids\.(.*)\.cavities\.(.*)\.deformation"),
     ("step size", r"(step)_size"),
 ]
 
@@ -41,7 +42,8 @@ def add_overview(summary: dict[str, Any], page: Page) -> None:
         for name, figures in summary.get("fluid", {}).get(kind, {}).items():
             rows += [["fluid", f"{name}: {key}", text(value)] for key, value in figures.items()]
     for name, solid in summary["solids"].items():
-        rows.append([name, "volume change (%)", text(solid["volume_change_percent"])])
+        rows += [[name, f"{measure} change (%)", text(solid[f"{measure}_change_percent"])]
+                 for measure in ("volume", "area", "length") if f"{measure}_change_percent" in solid]
         for kind in ("probes", "tethers", "cavities"):
             for part, figures in solid.get(kind, {}).items():
                 rows += [[name, f"{part}: {key}", text(value)] for key, value in figures.items()]
@@ -62,7 +64,7 @@ def add_pictures(folder: Path, page: Page) -> None:
                                    if time in dict(series)] for group in groups)
         frames.append((time, fluid[0] if fluid else None, solids, tracers))
     page.add("h2", "Deformation and flow")
-    is_3d = ([frames[-1][1]] if frames[-1][1] else frames[-1][2])[0].dim == 3
+    is_3d = ([frames[-1][1]] if frames[-1][1] else frames[-1][2])[0].is_in_space
     page.add_figure("fields", draw_frames(frames), "The solids, coloured by J, over the speed of "
                     "the flow" + (", in a slice through their middle." if is_3d else "."))
     if is_3d and frames[-1][2]:

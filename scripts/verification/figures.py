@@ -185,6 +185,24 @@ def final_height(probe: str, start: float) -> Figure:
     return lambda run: start + run.final(f"solids.{probe}.displacement.z")
 
 
+def drift(column: str) -> Figure:
+    """The largest departure from the value at the start, in percent."""
+    def percent(run: Output) -> float:
+        values = run.history(column)
+        return 100 * max(abs(value / values[0] - 1) for value in values)
+
+    return percent
+
+
+def drop_frequency(run: Output) -> float:
+    """In radians, from the times at which the pole passes its place at rest."""
+    times, values = run.history("time"), run.history("solids.drop.probes.pole.displacement.x")
+    passes = [t + (later - t) * a / (a - b)
+              for t, later, a, b in zip(times, times[1:], values, values[1:]) if a * b < 0]
+    periods = (len(passes) - 1) // 2
+    return 2 * math.pi * periods / (passes[2 * periods] - passes[0]) if periods > 0 else math.nan
+
+
 MMHG = 1333.22
 STEPS = {"steps": final("steps"), "seconds": final("seconds.total")}
 LEAFLET = {
@@ -203,19 +221,45 @@ SPHERE = {
     "final gap (mm)": lambda run: 1000 * (run.final("solids.sphere.position.z") - 0.0075), **STEPS}
 TUBE_WALL = "solids.wall.probes.middle.displacement.x"
 VALVE_TIP = "solids.leaflet.probes.tip.displacement"
+IDEALIZED_VALVE = {
+    "least along": extreme(min, VALVE_TIP + ".x", 2),
+    "greatest along": extreme(max, VALVE_TIP + ".x", 2),
+    "least across": lambda run: -max(run.history(VALVE_TIP + ".y", 2)),
+    "greatest across": lambda run: -min(run.history(VALVE_TIP + ".y", 2)), **STEPS}
+PIPE = {"flow rate": final("fluid.meters.lumen.flow_rate"),
+        "wall shear stress": final("solids.wall.surfaces.lining.shear_stress"), **STEPS}
+AORTIC_VALVE = {
+    "stroke (ml)": final("beats.valve.stroke_volume"),
+    "regurgitation (%)": final("beats.valve.regurgitant_fraction", 100),
+    "systolic": final("beats.valve.max_pressure", 1 / MMHG),
+    "diastolic": final("beats.valve.min_pressure", 1 / MMHG),
+    "gradient": final("beats.valve.mean_gradient", 1 / MMHG),
+    "orifice (cm²)": final("beats.valve.effective_orifice_area"), **STEPS}
+DROP = {"pressure": pressure_drop("inside", "outside"), "frequency": drop_frequency,
+        "volume (%)": drift("solids.drop.cavities.inside.volume"),
+        "largest speed": final("fluid.max_speed"), **STEPS}
+CELL = "solids.cell.cavities.inside"
 
 FIGURES: dict[str, dict[str, Figure]] = {
     "anisotropic-cooks": {
         "low corner": final("solids.membrane.probes.low.displacement.y"),
         "high corner": final("solids.membrane.probes.high.displacement.y"),
         "volume change (%)": volume_change("membrane")},
-    "aortic-valve": {
-        "stroke (ml)": final("beats.valve.stroke_volume"),
-        "regurgitation (%)": final("beats.valve.regurgitant_fraction", 100),
-        "systolic": final("beats.valve.max_pressure", 1 / MMHG),
-        "diastolic": final("beats.valve.min_pressure", 1 / MMHG),
-        "gradient": final("beats.valve.mean_gradient", 1 / MMHG),
-        "orifice (cm²)": final("beats.valve.effective_orifice_area"), **STEPS},
+    "aortic-valve": AORTIC_VALVE,
+    "aortic-valve-coarse": AORTIC_VALVE,
+    "capsule": {"deformation": final("solids.capsule.cavities.inside.deformation"),
+                "volume (%)": drift("solids.capsule.cavities.inside.volume"), **STEPS},
+    "clamped-beam": {"tip": final("solids.beam.probes.tip.displacement.y", -1)},
+    "clamped-plate": {"middle (µm)": final("solids.plate.probes.middle.displacement.z", -1e4)},
+    "drop": DROP,
+    "drop-3d": DROP,
+    "red-cell": {
+        "final place": final(CELL + ".center.z"), "volume (%)": drift(CELL + ".volume"),
+        "area (%)": largest("solids.cell.area_change_percent"), **STEPS},
+    "spring-ellipse": {
+        "longest": final("solids.ring.cavities.inside.longest_semi_axis"),
+        "shortest": final("solids.ring.cavities.inside.shortest_semi_axis"),
+        "area (%)": drift("solids.ring.cavities.inside.volume"), **STEPS},
     "carreau-channel": {
         "flow rate": final("fluid.meters.outlet.flow_rate"),
         "middle speed": final("fluid.probes.middle.velocity.x")},
@@ -244,16 +288,13 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "pressure jump": pressure_drop("inside", "outside"),
         "largest speed": largest("fluid.max_speed"),
         "area change (%)": volume_change("ring")},
-    "idealized-valve": {
-        "least along": extreme(min, VALVE_TIP + ".x", 2),
-        "greatest along": extreme(max, VALVE_TIP + ".x", 2),
-        "least across": lambda run: -max(run.history(VALVE_TIP + ".y", 2)),
-        "greatest across": lambda run: -min(run.history(VALVE_TIP + ".y", 2))},
+    "idealized-valve": IDEALIZED_VALVE,
+    "idealized-valve-curve": IDEALIZED_VALVE,
     "land-beam": {"tip": final_height("beam.probes.tip", 1)},
     "land-contraction": {"apex": final_height("wall.probes.apex", -18.5)},
     "land-inflation": {"apex": final_height("wall.probes.apex", -18.5)},
-    "pipe": {"flow rate": final("fluid.meters.lumen.flow_rate"),
-             "wall shear stress": final("solids.wall.surfaces.lining.shear_stress"), **STEPS},
+    "pipe": PIPE,
+    "pipe-surface": PIPE,
     "prestressed-artery": {
         "motion (%)": lambda run: 100 / 0.07 * max(run.history("solids.wall.max_displacement"))},
     "pressurized-ring": {

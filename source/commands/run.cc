@@ -23,8 +23,10 @@ void describe(const System &system, Console &console) {
     const Dynamics &dynamics = solid.dynamics;
     console.say(concat("Solid ", solid.name(), ": ", solid.n_cells, " ", solid.mesh.element.name(),
                        " cells, ", solid.n_nodes, " nodes, ",
-                       dynamics.hinge           ? "a hinged rigid body"
-                       : dynamics.is_free       ? "a free rigid body"
+                       dynamics.hinge              ? "a hinged rigid body"
+                       : dynamics.is_free          ? "a free rigid body"
+                       : solid.mesh.is_of_points() ? "a structure of points"
+                       : solid.thin ? (solid.mesh.element.dim == 2 ? "a surface" : "a curve")
                        : solid.has_exact_volume ? "exact volume"
                                                 : "stabilized volume",
                        body.solid.tied ? ", implicit" : ", explicit"));
@@ -197,16 +199,17 @@ private:
 
   void show_progress(double start_time) {
     const double time = simulation->time(), end = input.problem.time.end;
-    double change = 0;
+    std::optional<double> change;
     for (const Body &body : system().bodies)
-      if (const double own = compute_volume_change(view_of(body.solid, time));
-          std::abs(own) > std::abs(change))
-        change = own;
+      if (!body.solid.model.thin)
+        if (const double own = compute_volume_change(view_of(body.solid, time));
+            std::abs(own) >= std::abs(change.value_or(0)))
+          change = own;
     const double left = (wall.seconds() - setup_seconds) * (end - time) / (time - start_time);
     console.show_progress(
         concat("t = ", rounded(time), " (", int(100 * time / end), " %), step size ",
                rounded(system().fluid->state.last_step, 3),
-               system().bodies.empty() ? "" : ", volume change " + rounded(change, 2) + " %", ", ",
+               change ? ", volume change " + rounded(*change, 2) + " %" : "", ", ",
                system().clock.steps < 20 ? "time left unknown" : format_duration(left) + " left"));
   }
 

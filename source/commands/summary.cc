@@ -41,9 +41,11 @@ void print_results(const Figures &summary, Console &console) {
                        beat["completed"] == 0 ? "none is complete" : join(parts, ", ")));
   });
   for_each(summary, "solids", [&](const std::string &name, const Figures &solid) {
-    console.say(concat("Solid ", name, ": volume change ",
-                       rounded(solid["volume_change_percent"], 3), " %, J from ",
-                       rounded(solid["min_J"]), " to ", rounded(solid["max_J"])));
+    for (const std::string measure : {"volume", "area", "length"})
+      if (const std::string key = measure + "_change_percent"; solid.contains(key))
+        console.say(concat("Solid ", name, ": ", measure, " change ", rounded(solid[key], 3),
+                           " %, J from ", rounded(solid["min_J"]), " to ",
+                           rounded(solid["max_J"])));
     if (solid.contains("seepage"))
       console.say(concat("  seepage: volume ", rounded(solid["seepage"]["volume"], 3),
                          ", flow rate ", rounded(solid["seepage"]["flow_rate"], 3)));

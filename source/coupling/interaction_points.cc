@@ -23,7 +23,7 @@ InteractionPoints::InteractionPoints(const SolidPartition &partition, const Doma
                                      std::optional<double> spacing)
     : part(partition), domain(fluid_domain), max_spacing(spacing.value_or(0)),
       nodes(part.n_nodes() * part.dim()) {
-  if (spacing) {
+  if (spacing && !part.mesh.is_of_points()) {
     const int n = part.mesh.element.degree + 1;
     set_rules(std::vector<Index>(part.mesh.n_cells(), {n, n, part.dim() == 3 ? n : 1}));
     return;
@@ -70,7 +70,7 @@ void InteractionPoints::set_rules(std::vector<Index> rules) {
       for (const Tensor<Simd> &G : compute_jacobians(part.mesh, cell_batch, rule.table))
         batch.weights.push_back(cell_batch.mask() * determinant(G) *
                                 rule.quadrature.weights[batch.n_points()]);
-      batch.positions.resize(batch.n_points() * element.dim);
+      batch.positions.resize(batch.n_points() * element.space_dim);
     }
   }
 }

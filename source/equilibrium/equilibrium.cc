@@ -60,7 +60,7 @@ void Equilibrium::begin() {
 /// Under a pressure above the modulus, the changes of volume that the pressure does not see become
 /// unstable. The volumetric energy holds them. Returns false if it is as strong as it may be.
 bool Equilibrium::stabilize() {
-  if (!form || bulk_ratio > 10)
+  if (!form || model.thin || bulk_ratio > 10)
     return false;
   bulk_ratio = bulk_ratio == 0 ? 14.0 / 3 : 50; // the first is a run's
   for (Material &material : model.materials)

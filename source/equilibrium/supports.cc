@@ -8,6 +8,19 @@
 
 namespace immersa {
 
+namespace {
+
+/// It may turn about itself, which moves nothing.
+bool is_straight(const SolidMesh &mesh) {
+  const Point axis = unit(mesh.nodes.back() - mesh.nodes[0]);
+  return mesh.element.dim == 1 &&
+         std::all_of(mesh.nodes.begin(), mesh.nodes.end(), [&](const Point &X) {
+           return norm(cross(axis, unit(X - mesh.nodes[0]))) < 1e-6;
+         });
+}
+
+} // namespace
+
 bool stays_a_spring(const SolidModel &solid, const SolidModel::Tether &tether) {
   return !tether.normals.empty() || tether.is_bed() ||
          (tether.stiffness && !tether.holds_cells && solid.has_exact_volume && !solid.is_rigid());
@@ -43,7 +56,11 @@ void Supports::require_no_drift() const {
   for (const SolidModel::Tether &tether : model.tethers) {
     for (const auto &[node, normal] : tether.normals)
       resist(node, normal);
-    for (const int node : nodes_of(mesh, tether.selection))
+    Selection held = tether.selection;
+    if (tether.clamps && mesh.reach > 0)
+      for (const CellFace &face : held.faces)
+        held.cells.push_back(face.cell);
+    for (const int node : nodes_of(mesh, held))
       for (int d = 0; d < mesh.dim(); ++d) {
         Point axis{};
         axis[d] = tether.components[d];
@@ -56,7 +73,7 @@ void Supports::require_no_drift() const {
   for (const auto &[node, gram] : resistance) {
     const Eigen::VectorXd strengths =
         Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(gram, Eigen::EigenvaluesOnly).eigenvalues();
-    if (strengths[0] > (has_normals ? 1e-7 : 1e-13) * strengths[5])
+    if (strengths[is_straight(mesh) ? 1 : 0] > (has_normals ? 1e-7 : 1e-13) * strengths[5])
       continue;
     std::vector<std::string> axes;
     for (int d = 0; d < mesh.dim(); ++d)
@@ -81,7 +98,9 @@ void Supports::measure_path() {
   constexpr int n_samples = 4000;
   const Box bounds = model.mesh.compute_bounds();
   const Point size = bounds.upper - bounds.lower;
-  const double safe = 0.4 * *std::min_element(size.begin(), size.begin() + model.mesh.dim());
+  const double safe = model.thin
+                          ? 0.05 * norm(size)
+                          : 0.4 * *std::min_element(size.begin(), size.begin() + model.mesh.dim());
   path_length.assign(n_samples + 1, 0);
   for (const SolidModel::Tether &tether : model.tethers) {
     const std::vector<int> nodes = nodes_of(model.mesh, tether.selection);

@@ -5,28 +5,67 @@ namespace immersa {
 
 namespace {
 
-void read_law(const Section &section, Material &material) {
+/// Returns whether it is a membrane's own.
+bool read_law(const Section &section, const std::optional<ThinSection> &thin, Material &material) {
   const LawRegistry &laws = LawRegistry::get();
-  const std::string model =
-      section.choice({"Model", "neo-Hookean", "The constitutive law; each has further keys."},
-                     laws.names("neo-Hookean"));
+  const MembraneRegistry &membranes = MembraneRegistry::get();
+  std::vector<std::string> names = laws.names("neo-Hookean");
+  const std::ptrdiff_t n_bulk = names.size();
+  for (const auto &entry : membranes.entries())
+    names.push_back(entry.name);
+  const std::string model = section.choice(
+      {"Model", "neo-Hookean", "The constitutive law; each has further keys."}, names);
+  const bool is_membrane = std::count(names.begin() + n_bulk, names.end(), model) > 0;
+  if (is_membrane && !thin && !section.is_reference())
+    section.reject("Model", "this law needs a mesh of curves or surfaces");
+  else if (!is_membrane && thin && !thin->thickness)
+    section.reject(
+        "Model",
+        concat("the mesh is a curve or a surface, so this law needs the solid's Thickness. Without "
+               "one, take ",
+               join({names.begin() + n_bulk, names.end()}, ", "),
+               ". If the mesh was meant to be filled, save its cells too: in Gmsh, as a Physical ",
+               section.dimension() == 2 ? "Surface" : "Volume"));
   if (section.has_mistakes())
     section.skip_unknown_keys();
 
-  if (section.is_reference())
-    for (const auto &entry : laws.entries()) {
+  const ThinSection any{false, {}};
+  const auto describe = [&](const auto &registry, const auto &...more) {
+    for (const auto &entry : registry.entries()) {
       const Section page = section.subsection("with Model = " + entry.name);
       page.text({"Model", entry.name.c_str(), entry.description});
       LawInput input(page);
-      entry.make(input);
+      entry.make(input, more...);
     }
+  };
+  if (section.is_reference()) {
+    describe(laws);
+    describe(membranes, any);
+  }
 
   // After a mistake in the model's name, the keys of another model would only add confusion.
   const bool guessing = section.is_reference() || section.has_mistakes();
   LawInput input(guessing ? section.scratch() : section);
-  material.law = laws.make(model, input);
+  material.law =
+      is_membrane ? membranes.make(model, input, thin.value_or(any)) : laws.make(model, input);
   material.fields = input.fields();
   material.n_field_values = input.n_field_values();
+  if (thin && !is_membrane)
+    material.law = make_thin_law(material.law, material.n_field_values, *thin);
+  return is_membrane;
+}
+
+void read_bending(const Section &section, bool is_membrane, Material &material) {
+  const std::optional<double> stiffness = section.number_or_default(
+      {"Bending stiffness", "auto",
+       "Of a thin solid: D, the moment for each curvature and width; of a fibre in 3D, E I. auto "
+       "follows from a bulk law and the Thickness, and is none for a membrane's law."},
+      non_negative);
+  const bool rests_flat = section.choice({"Rest curvature", "mesh",
+                                          "Of a thin solid: the shape in which nothing bends it."},
+                                         {"mesh", "flat"}) == "flat";
+  if (stiffness ? *stiffness > 0 : !is_membrane)
+    material.bending = {stiffness, rests_flat};
 }
 
 /// The fibres are the law's first direction. A law with none gets them here.
@@ -68,11 +107,19 @@ void read_modulus_factor(const Section &section, Material &material) {
 
 } // namespace
 
-Material read_material(const Section &section, const StabilizationDefaults &defaults) {
+Material read_material(const Section &section, const StabilizationDefaults &defaults,
+                       const std::optional<ThinSection> &thin) {
   Material material;
-  read_law(section, material);
+  const bool is_membrane = read_law(section, thin, material);
   read_active_stress(section, material);
   read_modulus_factor(section, material);
+  if (thin || section.is_reference())
+    read_bending(section, is_membrane, material);
+  if (thin) {
+    if (material.activation && !is_membrane)
+      material.activation->size = thin->size();
+    return material;
+  }
 
   const std::string formulation = section.choice(
       {"Formulation", "auto",

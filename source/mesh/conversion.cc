@@ -72,6 +72,8 @@ SolidMesh split_into_simplices(const SolidMesh &cubes) {
 } // namespace
 
 SolidMesh convert_mesh(SolidMesh mesh, const Element &element) {
+  if (mesh.is_thin())
+    return mesh.element.degree == 1 ? mesh : subdivide(mesh, 2, 1);
   if (mesh.element.degree < element.degree)
     mesh = subdivide(mesh, 1, element.degree);
   else if (mesh.element.degree > element.degree)

@@ -16,7 +16,7 @@ const dealii::FiniteElement<dim> &finite_element(const Element &element) {
   static const dealii::FE_Q<dim> cubes[] = {dealii::FE_Q<dim>(1), dealii::FE_Q<dim>(2)};
   static const dealii::FE_SimplexP<dim> simplices[] = {dealii::FE_SimplexP<dim>(1),
                                                        dealii::FE_SimplexP<dim>(2)};
-  if (element.simplex)
+  if (element.simplex && dim > 1)
     return simplices[element.degree - 1];
   return cubes[element.degree - 1];
 }
@@ -82,6 +82,30 @@ void fill_tables(Element &element) {
   }
 }
 
+void fill_segment_tables(Element &element) {
+  const dealii::FiniteElement<1> &fe = finite_element<1>(element);
+  for (unsigned int shape = 0; shape < fe.n_dofs_per_cell(); ++shape) {
+    element.shape_numbers.push_back(shape);
+    element.nodes.push_back(to_node(fe.unit_support_point(shape)));
+  }
+  const Point y{0, 1, 0}, z{0, 0, 1};
+  element.corners = {0, 1};
+  element.edges = {{0, 1, 0}};
+  element.faces = {{{}, {z, y}, {0}, {0}}, {{1, 0, 0}, {y, z}, {1}, {1}}};
+}
+
+void add_sides(Element &element) {
+  const Point x{1, 0, 0}, y{0, 1, 0}, z{0, 0, 1};
+  const auto add = [&](const Point &origin, const Point &first, const Point &second) {
+    element.faces.push_back({origin, {first, second}, element.shape_numbers, element.corners});
+  };
+  add({}, x, element.dim == 2 ? y : z);
+  if (element.dim == 2)
+    add({}, y, x);
+  else if (!element.is_fiber())
+    add(x, -1 * x, z);
+}
+
 template <int dim>
 ShapeTable tabulate_shapes(const Element &element, const std::vector<Point> &points) {
   const dealii::FiniteElement<dim> &fe = finite_element<dim>(element);
@@ -93,21 +117,26 @@ ShapeTable tabulate_shapes(const Element &element, const std::vector<Point> &poi
     for (const int shape : element.shape_numbers) {
       const dealii::Tensor<1, dim> gradient = fe.shape_grad(shape, point);
       table.values.push_back(fe.shape_value(shape, point));
-      table.gradients.push_back({gradient[0], gradient[1], dim == 3 ? gradient[dim - 1] : 0});
+      table.gradients.emplace_back();
+      for (int d = 0; d < dim; ++d)
+        table.gradients.back()[d] = gradient[d];
     }
   }
   return table;
 }
 
-Point mirrored(const Point &p) {
-  return {p[1], p[0], p[2]};
+Point mirrored(int dim, const Point &p) {
+  return dim == 1 ? Point{1 - p[0], 0, 0} : Point{p[1], p[0], p[2]};
 }
 
 } // namespace
 
-Element::Element(int dimension, bool is_simplex, int polynomial_degree)
-    : dim(dimension), simplex(is_simplex), degree(polynomial_degree) {
-  (dim == 2 ? fill_tables<2> : fill_tables<3>)(*this);
+Element::Element(int dimension, bool is_simplex, int polynomial_degree, int space_dimension)
+    : dim(dimension), space_dim(std::max(dim, space_dimension)), simplex(is_simplex),
+      degree(polynomial_degree) {
+  (dim == 1 ? fill_segment_tables : dim == 2 ? fill_tables<2> : fill_tables<3>)(*this);
+  if (is_thin())
+    add_sides(*this);
 }
 
 int Element::node_at(const Point &position) const {
@@ -117,7 +146,7 @@ int Element::node_at(const Point &position) const {
 
 Point Element::center() const {
   const double c = simplex ? 1.0 / (dim + 1) : 0.5;
-  return {c, c, dim == 3 ? c : 0};
+  return {c, dim > 1 ? c : 0, dim == 3 ? c : 0};
 }
 
 Point Element::center_of(int face) const {
@@ -128,25 +157,27 @@ Point Element::center_of(int face) const {
 }
 
 int Element::mirrored_node(int node) const {
-  return node_at(mirrored(nodes[node]));
+  return node_at(mirrored(dim, nodes[node]));
 }
 
 int Element::mirrored_face(int face) const {
   int image = 0;
-  while (center_of(image) != mirrored(center_of(face)))
+  while (center_of(image) != mirrored(dim, center_of(face)))
     ++image;
   return image;
 }
 
 Point Element::clamp(Point position) const {
-  for (double &coordinate : position)
-    coordinate = std::clamp(coordinate, 0.0, 1.0);
+  for (int d = 0; d < 3; ++d)
+    position[d] = d < dim ? std::clamp(position[d], 0.0, 1.0) : 0;
   const double sum = position[0] + position[1] + position[2];
   return simplex && sum > 1 ? 1 / sum * position : position;
 }
 
 ShapeTable Element::tabulate(const std::vector<Point> &points) const {
-  return (dim == 2 ? tabulate_shapes<2> : tabulate_shapes<3>)(*this, points);
+  return (dim == 1   ? tabulate_shapes<1>
+          : dim == 2 ? tabulate_shapes<2>
+                     : tabulate_shapes<3>)(*this, points);
 }
 
 Quadrature Element::quadrature() const {
@@ -156,7 +187,10 @@ Quadrature Element::quadrature() const {
 
 Quadrature Element::face_quadrature(int f) const {
   const int n = degree + 1;
-  Quadrature rule = simplex ? simplex_quadrature(dim - 1, n) : cube_quadrature(dim - 1, {n, n, n});
+  const int own = is_side(f) ? dim : dim - 1;
+  Quadrature rule = own == 0  ? Quadrature{{Point{}}, {1}}
+                    : simplex ? simplex_quadrature(own, n)
+                              : cube_quadrature(own, {n, n, n});
   const Face &face = faces[f];
   for (Point &p : rule.points)
     p = face.origin + p[0] * face.tangents[0] + p[1] * face.tangents[1];

@@ -140,7 +140,7 @@ void add_wall_coordinates(const Section &fibers, SolidMesh &mesh) {
   const std::size_t size = mesh.nodes.size();
   std::vector<double> depth(size), length(size);
   std::vector<Point> outwards(size, {1, 0, 0}), onwards(size, {0, 0, 1});
-  if (!fibers.has_mistakes() && size > 0) {
+  if (!fibers.has_mistakes() && size > 0 && !mesh.is_thin()) {
     depth = solve_laplace(mesh, sides[0], sides[1]);
     outwards = compute_directions(mesh, depth);
     if (is_3d) {

@@ -13,6 +13,19 @@ std::vector<Value> pick(const std::vector<Value> &values, const std::vector<int>
   return picked;
 }
 
+Tensor<double> add_normals(const Tensor<double> &tangents, const Element &element,
+                           double point_length) {
+  Point a{tangents[0][0], tangents[0][1], tangents[0][2]},
+      b{tangents[1][0], tangents[1][1], tangents[1][2]};
+  if (element.dim == 1) {
+    if (a == Point{})
+      a[0] = point_length;
+    b = unit(cross(std::abs(a[2]) > 0.9 * norm(a) ? Point{1, 0, 0} : Point{0, 0, 1}, a));
+  }
+  const std::array columns{a, b, unit(cross(a, b))};
+  return make_tensor<double>([&](int i, int j) { return columns[j][i]; });
+}
+
 } // namespace
 
 Point SolidMesh::position(int cell, const ShapeTable &table, int q) const {
@@ -26,9 +39,17 @@ Tensor<double> SolidMesh::jacobian(int cell, const ShapeTable &table, int q) con
   Tensor<double> G{};
   for (int a = 0; a < table.n_nodes; ++a)
     G = G + outer(nodes[nodes_of(cell)[a]], table.gradients[q * table.n_nodes + a]);
+  if (is_thin())
+    return add_normals(transpose(G), element, point_length);
   if (dim() == 2)
     G[2][2] = 1;
   return G;
+}
+
+std::vector<int> SolidMesh::nodes_around(int cell) const {
+  std::vector<int> all(nodes_of(cell), nodes_of(cell) + element.n_nodes());
+  std::copy_n(reached_nodes.begin() + std::ptrdiff_t(cell) * reach, reach, std::back_inserter(all));
+  return all;
 }
 
 std::vector<std::string> SolidMesh::array_names() const {
@@ -101,6 +122,11 @@ SolidMesh SolidMesh::extract(const std::vector<int> &cells,
   for (const int cell : cells)
     for (int a = 0; a < element.n_nodes(); ++a)
       part.cell_nodes.push_back(new_number[nodes_of(cell)[a]]);
+  part.reach = reach;
+  part.point_length = point_length;
+  for (const int cell : cells)
+    for (int a = 0; a < reach; ++a)
+      part.reached_nodes.push_back(new_number[reached_nodes[std::size_t(cell) * reach + a]]);
   for (const auto &[name, values] : node_arrays)
     part.node_arrays[name] = pick(values, chosen_nodes);
   for (const auto &[name, values] : cell_arrays)
@@ -129,7 +155,7 @@ std::optional<CellPoint> SolidMesh::locate(const Point &point) const {
     Box bounds;
     for (int a = 0; a < element.n_nodes(); ++a)
       bounds.include(nodes[nodes_of(cell)[a]]);
-    const double size = norm(bounds.upper - bounds.lower);
+    const double size = std::max(norm(bounds.upper - bounds.lower), point_length);
     if (!bounds.contains(point, 0.2 * size))
       continue;
     Point unit = element.center();
@@ -139,7 +165,10 @@ std::optional<CellPoint> SolidMesh::locate(const Point &point) const {
       unit = element.clamp(unit + inverse * (point - position(cell, table, 0)));
     }
     const double distance = norm(point - position(cell, element.tabulate({unit}), 0));
-    if (distance < std::min(best_distance, (element.degree == 1 ? 0.05 : 0.01) * size)) {
+    if (distance < std::min(best_distance, (is_thin()             ? 0.2
+                                            : element.degree == 1 ? 0.05
+                                                                  : 0.01) *
+                                               size)) {
       best_distance = distance;
       best = CellPoint{cell, unit};
     }
@@ -153,7 +182,11 @@ int SolidMesh::find_inverted_cell() const {
                    at_nodes = element.tabulate(element.nodes);
   for (int cell = 0; cell < n_cells(); ++cell) {
     const Tensor<double> G = jacobian(cell, inner, 0);
-    const double scale = std::pow(contract(G, G) - (dim() == 2), dim() / 2.0);
+    double square = 0;
+    for (int i = 0; i < 3; ++i)
+      for (int j = 0; j < element.dim; ++j)
+        square += G[i][j] * G[i][j];
+    const double scale = std::pow(square, element.dim / 2.0);
     for (int q = 0; q < rule.size(); ++q)
       if (!(determinant(jacobian(cell, inner, q)) > 1e-12 * scale))
         return cell;

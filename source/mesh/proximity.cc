@@ -5,6 +5,7 @@
 
 #include <boost/iterator/function_output_iterator.hpp>
 #include <numeric>
+#include <set>
 
 namespace immersa {
 
@@ -48,6 +49,19 @@ std::vector<int> BoxTree::find_overlapping(const Box &region) const {
 
 std::vector<int> BoxTree::find_nearest(const Point &point, int count) const {
   return query(tree->entries, boost::geometry::index::nearest(convert(point), count));
+}
+
+double find_usual_spacing(const std::vector<Point> &points) {
+  std::vector<Box> boxes;
+  for (const Point &point : std::set<Point>(points.begin(), points.end()))
+    boxes.push_back({point, point});
+  const BoxTree tree(boxes);
+  std::vector<double> distances(boxes.size());
+  for (std::size_t i = 0; i < boxes.size(); ++i)
+    for (const int other : tree.find_nearest(boxes[i].lower, 2))
+      distances[i] = std::max(distances[i], norm(boxes[other].lower - boxes[i].lower));
+  std::sort(distances.begin(), distances.end());
+  return distances[distances.size() / 2];
 }
 
 std::vector<int> find_pieces(const SolidMesh &mesh) {

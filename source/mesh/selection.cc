@@ -107,9 +107,22 @@ Selection read_faces(const Section &section, const SolidMesh &mesh) {
   selection.faces = read_sides(section, sides_key, mesh);
   if (!section.has("Sides") && !section.has("Where"))
     section.reject("Sides", "give Sides, Where or both");
+  else if (!section.has("Sides") && mesh.is_thin())
+    section.reject("Sides", "in a thin solid, Where needs Sides beside it, such as outer or rim");
   else if (!section.has("Sides"))
     selection.faces = find_boundary(mesh);
   keep_where(section, selection.faces, [&](const CellFace &f) { return mesh.compute_center(f); });
+  return selection;
+}
+
+Selection read_surface(const Section &section, const SolidMesh &mesh) {
+  Selection selection = read_faces(section, mesh);
+  const std::vector<CellFace> &faces = selection.faces;
+  for (std::size_t i = 0; i < faces.size() && mesh.is_thin() && !section.has_mistakes(); ++i)
+    if (mesh.element.is_fiber())
+      section.reject("", "a fibre in 3D has no surface");
+    else if (!mesh.element.is_side(faces[i].face) || (i > 0 && faces[i].cell == faces[i - 1].cell))
+      section.reject("Sides", "give one side of the thin solid: inner or outer");
   return selection;
 }
 
@@ -128,7 +141,13 @@ Selection read_faces_or_cells(const Section &section, const SolidMesh &mesh) {
   section.text(region_key);
   if (section.has("Sides") && section.has("Region"))
     section.reject("Region", "give Sides for faces or Region for cells, not both");
-  return section.has("Sides") ? read_faces(section, mesh) : read_cells(section, mesh);
+  Selection selection =
+      section.has("Sides") ? read_faces(section, mesh) : read_cells(section, mesh);
+  if (std::any_of(selection.faces.begin(), selection.faces.end(),
+                  [&](const CellFace &face) { return mesh.element.is_side(face.face); }))
+    section.reject("Sides",
+                   "a thin solid is held by its rim or by its cells. For these, leave out Sides");
+  return selection;
 }
 
 } // namespace immersa

@@ -12,6 +12,11 @@ namespace {
 /// b = y + z and c = z; and each path along the edges of a small cube there is a child.
 std::vector<Point> cut_simplex(int dim, int n) {
   std::vector<Point> corners;
+  if (dim == 1) {
+    for (int i = 0; i < n; ++i)
+      corners.insert(corners.end(), {{1.0 * i / n, 0, 0}, {(i + 1.0) / n, 0, 0}});
+    return corners;
+  }
   for_each_index({}, {n - 1, n - 1, dim == 3 ? n - 1 : 0}, [&](const Index &start) {
     Index axes{0, 1, 2};
     do {
@@ -99,14 +104,17 @@ void interpolate_nodes(const SolidMesh &mesh, const SolidMesh &unit, SolidMesh &
 }
 
 /// The children's faces that make up a face of the unit cell.
-std::vector<CellFace> find_pieces(const SolidMesh &unit, const Element::Face &whole) {
+std::vector<CellFace> find_pieces(const SolidMesh &unit, int face) {
+  const Element::Face &whole = unit.element.faces[face];
   std::vector<CellFace> pieces;
   for (int child = 0; child < unit.n_cells(); ++child)
     for (int f = 0; f < int(unit.element.faces.size()); ++f) {
       const std::vector<int> corners = unit.corners_of({child, f});
-      if (std::all_of(corners.begin(), corners.end(), [&](int node) {
-            return std::abs(dot(whole.normal(), unit.nodes[node] - whole.origin)) < 1e-9;
-          }))
+      if (unit.element.is_side(face)
+              ? f == face
+              : std::all_of(corners.begin(), corners.end(), [&](int node) {
+                  return std::abs(dot(whole.normal(), unit.nodes[node] - whole.origin)) < 1e-9;
+                }))
         pieces.push_back({child, f});
     }
   return pieces;
@@ -128,18 +136,22 @@ void inherit_cell_data(const SolidMesh &parents, int n_children, SolidMesh &chil
 
 SolidMesh subdivide(const SolidMesh &mesh, int n, int degree) {
   const SolidMesh unit = cut_unit_cell(mesh.element.with_degree(1), n);
-  SolidMesh children = distribute_nodes(n == 1 ? mesh : connect_children(mesh, unit, n), degree);
+  SolidMesh children =
+      mesh.is_thin() ? connect_children(mesh, unit, n)
+                     : distribute_nodes(n == 1 ? mesh : connect_children(mesh, unit, n), degree);
   interpolate_nodes(mesh, unit, children);
   inherit_cell_data(mesh, unit.n_cells(), children);
 
   std::vector<std::vector<CellFace>> pieces;
-  for (const Element::Face &face : unit.element.faces)
+  pieces.reserve(unit.element.faces.size());
+  for (int face = 0; face < int(unit.element.faces.size()); ++face)
     pieces.push_back(find_pieces(unit, face));
   for (const auto &[name, faces] : mesh.sides)
     for (const CellFace &face : faces)
       for (const CellFace &piece : pieces[face.face])
         children.sides[name].push_back({face.cell * unit.n_cells() + piece.cell, piece.face});
   children.unusable_sets = mesh.unusable_sets;
+  children.notes = mesh.notes;
   return children;
 }
 

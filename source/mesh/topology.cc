@@ -137,9 +137,15 @@ std::vector<CellFace> find_neighbors(const SolidMesh &mesh) {
 }
 
 std::vector<CellFace> find_boundary(const SolidMesh &mesh) {
-  const std::vector<CellFace> neighbors = find_neighbors(mesh);
   const int n_faces = mesh.element.faces.size();
   std::vector<CellFace> faces;
+  if (mesh.is_thin()) {
+    for (int cell = 0; cell < mesh.n_cells(); ++cell)
+      for (int f = mesh.element.outer_side(); f < n_faces; ++f)
+        faces.push_back({cell, f});
+    return faces;
+  }
+  const std::vector<CellFace> neighbors = find_neighbors(mesh);
   for (int i = 0; i < int(neighbors.size()); ++i)
     if (neighbors[i].cell < 0)
       faces.push_back({i / n_faces, i % n_faces});

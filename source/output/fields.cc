@@ -67,6 +67,10 @@ void add_wall_loads(const SolidView &solid, VtuWriter &vtu) {
       [](const auto &load, int node) { return std::array{load.oscillatory_index[node]}; });
 }
 
+std::array<double, 9> list_entries(const Tensor<double> &s) {
+  return {s[0][0], s[0][1], s[0][2], s[1][0], s[1][1], s[1][2], s[2][0], s[2][1], s[2][2]};
+}
+
 Point principal_stretches(const Tensor<double> &F) {
   const Eigen::Vector3d values =
       Eigen::Matrix3d(Eigen::Map<const Eigen::Matrix3d>(F[0])).jacobiSvd().singularValues();
@@ -121,14 +125,14 @@ void write_solid(const Path &path, const SolidView &solid, const NodalValues &ve
     return cells[c].cauchy_stress - mean_stress(c) * identity<double>();
   };
   add("J", [&](int c) { return std::array{cells[c].J}; });
-  add("deviatoric_stress", [&](int c) {
-    const Tensor<double> s = deviator(c);
-    return std::array{s[0][0], s[0][1], s[0][2], s[1][0], s[1][1],
-                      s[1][2], s[2][0], s[2][1], s[2][2]};
-  });
+  if (part.mesh.is_thin())
+    add("tension", [&](int c) { return list_entries(cells[c].cauchy_stress); });
+  else
+    add("deviatoric_stress", [&](int c) { return list_entries(deviator(c)); });
   add("von_mises_stress",
       [&](int c) { return std::array{std::sqrt(1.5 * contract(deviator(c), deviator(c)))}; });
-  add("pressure", [&](int c) { return std::array{multiplier[c] - mean_stress(c)}; });
+  if (!part.mesh.is_thin())
+    add("pressure", [&](int c) { return std::array{multiplier[c] - mean_stress(c)}; });
   add("principal_stretches", [&](int c) { return principal_stretches(cells[c].F); });
   add("fiber", [&](int c) { return cells[c].fiber; });
   add("material", [&](int c) { return std::array{cells[c].material}; });

@@ -14,6 +14,10 @@ Figures to_array(const Point &p, int dim) {
   return std::vector<double>(p.begin(), p.begin() + dim);
 }
 
+std::string name_measure(const SolidMesh &mesh) {
+  return !mesh.is_thin() ? "volume" : mesh.element.dim == 2 ? "area" : "length";
+}
+
 Figures to_arrays(const std::vector<Point> &points, int dim) {
   Figures list = Figures::array();
   for (const Point &p : points)
@@ -207,22 +211,33 @@ Figures measure_solid(const SolidView &solid) {
 
   part.comm.max(largest, 3);
 
-  Figures figures{
-      {"nodes", solid.model.n_nodes},   {"volume_change_percent", compute_volume_change(solid)},
-      {"min_J", -largest[0]},           {"max_J", largest[1]},
-      {"max_displacement", largest[2]}, {"elastic_energy", part.comm.sum(energy)},
-      {"tethers", Figures::object()},   {"probes", Figures::object()}};
+  Figures figures{{"nodes", solid.model.n_nodes},
+                  {name_measure(part.mesh) + "_change_percent", compute_volume_change(solid)},
+                  {"min_J", -largest[0]},
+                  {"max_J", largest[1]},
+                  {"max_displacement", largest[2]},
+                  {"elastic_energy", part.comm.sum(energy)},
+                  {"tethers", Figures::object()},
+                  {"probes", Figures::object()}};
   for (std::size_t i = 0; i < solid.tethers.size(); ++i)
     if (!solid.model.tethers[i].is_wall)
-      figures["tethers"][solid.model.tethers[i].section.name()] = {
+      figures["tethers"][solid.model.tethers[i].name()] = {
           {"force", to_array(solid.tethers[i].force, part.dim())},
           {"max_slip", solid.tethers[i].max_slip}};
   for (const SolidModel::Probe &probe : solid.model.probes)
     figures["probes"][probe.name] = {
         {"displacement", to_array(part.evaluate(solid.displacement, probe.point), part.dim())}};
-  for (std::size_t i = 0; i < solid.cavities.size(); ++i)
-    figures["cavities"][solid.model.cavities[i].name] = {
+  for (std::size_t i = 0; i < solid.cavities.size(); ++i) {
+    Figures &own = figures["cavities"][solid.model.cavities[i].name] = {
         {"volume", solid.cavities[i].compute_volume(solid.displacement)}};
+    if (!solid.model.thin || !solid.cavities[i].is_closed())
+      continue;
+    const auto [center, axes] = solid.cavities[i].compute_outline(solid.displacement);
+    own.update({{"center", to_array(center, part.dim())},
+                {"longest_semi_axis", axes[0]},
+                {"shortest_semi_axis", axes.back()},
+                {"deformation", (axes[0] - axes.back()) / (axes[0] + axes.back())}});
+  }
   return figures;
 }
 

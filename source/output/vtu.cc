@@ -113,6 +113,8 @@ void VtuWriter::finish() {
 }
 
 std::pair<int, std::vector<int>> vtk_cell(int dim, bool simplex, int degree) {
+  if (dim == 1)
+    return {3, {0, 1}};
   if (simplex) {
     std::vector<int> nodes(degree == 1 ? dim + 1 : 4 * dim - 2);
     std::iota(nodes.begin(), nodes.end(), 0);

@@ -32,6 +32,14 @@ void warn_of_slip(const System &system, const Solid &solid, std::vector<std::str
 void warn_of_mismatch(const Problem &problem, const SolidModel &solid,
                       std::vector<std::string> &warnings) {
   const CouplingMethod &method = *problem.coupling.method;
+  if (solid.mesh.is_of_points()) {
+    const double cells = solid.mesh.point_length / problem.fluid.domain.min_h();
+    if (solid.n_nodes > 1 && cells > (method.has_kernel() ? 1.05 : 0.3))
+      warnings.push_back(concat("the points of solid ", quote(solid.name()), " are ", cells,
+                                " fluid cells apart, so fluid will pass between them. With a "
+                                "kernel, half a cell is best."));
+    return;
+  }
   double widest = 0;
   for (int cell = 0; cell < solid.mesh.n_cells(); ++cell)
     for (const double spacing : solid.mesh.compute_node_spacings(cell, problem.fluid.domain.h()))
@@ -156,6 +164,8 @@ std::vector<std::string> warnings_about_meshes(const Problem &problem) {
     for (const auto &[name, reason] : solid.mesh.unusable_sets)
       if (solid.mesh.regions.count(name) == 0)
         sets.push_back(concat(quote(name), " (", reason, ")"));
+    for (const std::string &note : solid.mesh.notes)
+      warnings.push_back(concat("the mesh of solid ", quote(solid.name()), " ", note, "."));
     if (!sets.empty())
       warnings.push_back(
           concat("the mesh of solid ", quote(solid.name()),

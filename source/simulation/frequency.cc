@@ -99,7 +99,8 @@ public:
     for (std::size_t b = 0; b < bodies.size(); ++b) {
       const Solid &solid = bodies[b]->solid;
       for (std::size_t i = 0; i < displacement[b].size(); ++i)
-        displacement[b][i] *= solid.tied->lumped_volumes()[i / solid.part.dim()];
+        displacement[b][i] *=
+            solid.scales.breadth * solid.tied->lumped_volumes()[i / solid.part.dim()];
     }
     return displacement;
   }

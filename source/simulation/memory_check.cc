@@ -29,7 +29,9 @@ double check_memory(const Problem &problem, const Communicator &comm) {
     trees /= power(2, domain.dim);
   for (const SolidModel &solid : problem.solids) {
     if (domain.levels > 0)
-      cells += 1.5 * reference_volume(solid.mesh) / (h[0] * h[1] * h[2]);
+      cells += 1.5 * reference_volume(solid.mesh) *
+               std::pow(8 * domain.min_h(), domain.dim - solid.mesh.element.dim) /
+               (h[0] * h[1] * h[2]);
     solids += 250.0 * solid.mesh.cell_nodes.size() +
               60.0 * solid.mesh.cell_nodes.size() * solid.mesh.element.n_nodes();
   }

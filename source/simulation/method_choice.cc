@@ -16,7 +16,7 @@ bool seeks_rest(const FluidSettings &fluid, const std::vector<SolidOutline> &sol
       [&](int, const Side &own) { is_walled = is_walled && own.type == BoundaryType::no_slip; });
   return fluid.initial_velocity.is_zero() && fluid.body_force.is_zero() && is_walled &&
          std::all_of(solids.begin(), solids.end(), [](const SolidOutline &solid) {
-           return !solid.is_rigid && solid.damping.value_or(0) > 0 &&
+           return !solid.is_rigid && !solid.mesh.is_thin() && solid.damping.value_or(0) > 0 &&
                   solid.initial_displacement.is_zero() && solid.section.named("Cavity").empty();
          });
 }
@@ -38,6 +38,10 @@ void apply_rule(CouplingSettings &coupling, const FluidSettings &fluid,
   for (const SolidOutline &solid : solids)
     if (!solid.has_exact_volume)
       return choose(kernel_method, concat("solid ", quote(solid.section.name()), " is stabilized"));
+  for (const SolidOutline &solid : solids)
+    if (solid.mesh.is_of_points())
+      return choose(kernel_method,
+                    concat("solid ", quote(solid.section.name()), " is a structure of points"));
   coupling.assumes_rest = seeks_rest(fluid, solids);
   if (coupling.assumes_rest)
     return choose(kernel_method, "damped solids come to rest in a still fluid");

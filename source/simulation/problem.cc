@@ -118,8 +118,9 @@ FlowEstimate estimate_flow_with_solids(const Problem &problem) {
   for (const SolidModel &solid : problem.solids) {
     flow.speed = std::max(flow.speed, largest_tether_speed(solid, problem.time.end));
     const Box bounds = solid.mesh.compute_bounds();
-    of_weight =
-        std::max(of_weight, norm(solid.dynamics.weight) * norm(bounds.upper - bounds.lower));
+    of_weight = std::max(of_weight, norm(solid.dynamics.weight) *
+                                        std::pow(norm(bounds.upper - bounds.lower),
+                                                 1 + solid.mesh.element.dim - solid.mesh.dim()));
   }
   flow.stress += of_weight;
   return flow;
@@ -147,8 +148,16 @@ SolidScales Problem::scales(const SolidModel &solid) const {
       stress = fluid.density *
                std::pow(fluid.domain.min_h() / time.step.value_or(time.max_step), 2) / 200;
   }
-  return {fluid.domain.h(),      fluid.domain.min_h(),       fluid.density, fluid.viscosity, stress,
-          coupling.nodal_points, coupling.method->is_sharp()};
+  const Element &element = solid.mesh.element;
+  const double h = fluid.domain.min_h(), breadth = std::pow(h / 6, element.space_dim - element.dim);
+  return {fluid.domain.h(),
+          h,
+          breadth * fluid.density,
+          breadth * fluid.viscosity,
+          breadth * stress,
+          coupling.nodal_points || solid.mesh.is_of_points(),
+          coupling.method->is_sharp(),
+          breadth};
 }
 
 void Problem::release_meshes() {
@@ -184,6 +193,10 @@ Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices
                                        ? std::nullopt
                                        : std::optional(was_exact->second));
   }
+  for (SolidOutline &outline : outlines)
+    outline.mesh.fit_to_box(needs_fluid && problem.fluid.has_valid_box() ? problem.fluid.domain.box
+                                                                         : Box(),
+                            outline.is_rigid && !outline.section.named("Tether").empty());
   choose_method(problem.coupling, problem.fluid, outlines, earlier);
 
   const CouplingMethod &method = *problem.coupling.method;

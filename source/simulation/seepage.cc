@@ -6,7 +6,10 @@ namespace immersa {
 
 namespace {
 
+/// Zero for what is not meant to keep fluid out.
 double measure_surface(const SolidMesh &mesh) {
+  if (mesh.element.is_fiber() || mesh.is_of_points())
+    return 0;
   double area = 0;
   for (const Patch::Sample &sample : Patch(mesh, {find_boundary(mesh), {}}).samples)
     area += sample.weight;
@@ -17,7 +20,7 @@ double measure_surface(const SolidMesh &mesh) {
 
 SeepageGauge::SeepageGauge(const FluidSettings &fluid_settings, const Solid &measured)
     : solid(measured), volume(solid.compute_volume()), area(measure_surface(solid.model.mesh) / 2) {
-  if (solid.scales.is_sharp && !solid.scales.lumped_mass)
+  if ((solid.scales.is_sharp && !solid.scales.lumped_mass) || area == 0)
     return;
   settings.set_method(sharp_method);
   own_coupling.emplace(settings, fluid_settings, solid.part);

@@ -16,7 +16,7 @@ double verlet_limit(const System &system, double inertia, double drag) {
   double gamma = 0;
   for (const Body &body : system.bodies)
     if (!body.has_left())
-      gamma = std::max(gamma, body.solid.explicit_damping() / system.problem.fluid.density);
+      gamma = std::max(gamma, body.solid.explicit_damping() / body.solid.scales.density);
   if (inertia == infinity)
     return 2 / gamma;
   const double quadratic = 1 + 2 * gamma * drag, linear = gamma * inertia - 2 * drag;

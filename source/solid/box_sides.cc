@@ -1,3 +1,4 @@
+#include <immersa/mesh/thin/joints.h>
 #include <immersa/mesh/topology.h>
 #include <immersa/solid/box_sides.h>
 
@@ -64,7 +65,7 @@ void hold_to_walls(const BoxSides &sides, SolidModel &model) {
     tethered_faces.insert(tether.selection.faces.begin(), tether.selection.faces.end());
     tethered_cells.insert(tether.selection.cells.begin(), tether.selection.cells.end());
   }
-  const std::vector<CellFace> boundary = find_boundary(mesh);
+  const std::vector<CellFace> boundary = mesh.is_thin() ? find_rim(mesh) : find_boundary(mesh);
   const double tolerance = find_tolerance(sides);
   for (int side = 0; side < 2 * mesh.dim(); ++side) {
     const int axis = side / 2;
@@ -77,7 +78,7 @@ void hold_to_walls(const BoxSides &sides, SolidModel &model) {
              std::abs(model.initial_displacement(X, 0)[axis]) < tolerance;
     };
     SolidModel::Tether tether{model.section, {}, sides.holds[side], {}, {}, 0};
-    tether.is_wall = true;
+    tether.is_wall = tether.clamps = true;
     for (const CellFace &face : boundary) {
       const std::vector<int> &own = mesh.element.faces[face.face].nodes;
       if (tethered_faces.count(face) == 0 && tethered_cells.count(face.cell) == 0 &&

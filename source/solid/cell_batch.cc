@@ -26,6 +26,13 @@ std::vector<Tensor<Simd>> compute_jacobians(const SolidMesh &mesh, const CellBat
   std::vector<Tensor<Simd>> jacobians(table.values.size() / n);
   for (std::size_t q = 0; q < jacobians.size(); ++q) {
     Tensor<Simd> G{};
+    for (int lane = 0; lane < simd_width && mesh.is_thin(); ++lane) {
+      const Tensor<double> own = mesh.jacobian(batch.cells[lane], table, q);
+      for (int i = 0; i < 9; ++i)
+        jacobians[q][i / 3][i % 3][lane] = own[i / 3][i % 3];
+    }
+    if (mesh.is_thin())
+      continue;
     for (int a = 0; a < n; ++a)
       G = G + make_tensor<Simd>(
                   [&](int i, int j) { return X[3 * a + i] * table.gradients[q * n + a][j]; });

@@ -23,12 +23,16 @@ bool is_held_everywhere(const SolidModel &model, bool firmly) {
   return true;
 }
 
-void read_density(const Section &solid, const Medium &medium, Dynamics &dynamics) {
+void read_density(const SolidModel &model, const Medium &medium, Dynamics &dynamics) {
+  const Section &solid = model.section;
   const std::optional<double> density = solid.number_or_default(density_key, positive);
   dynamics.has_density = density.has_value();
-  dynamics.excess_density = density.value_or(medium.density) - medium.density;
+  const double excess = density.value_or(medium.density) - medium.density;
+  dynamics.excess_density = model.section_size() * excess;
+  if (density && model.section_size() == 0)
+    solid.reject("Density", "a thin solid has a mass only with a Thickness");
   dynamics.weight = dynamics.excess_density * medium.gravity;
-  const double ratio = medium.density > 0 ? 1 + dynamics.excess_density / medium.density : 1;
+  const double ratio = medium.density > 0 ? 1 + excess / medium.density : 1;
   if (ratio < 0.5 * (1 - 1e-9) || ratio > 1000 * (1 + 1e-9))
     solid.reject("Density",
                  concat("it must be from ", medium.density / 2, " to ", 1000 * medium.density,
@@ -43,6 +47,8 @@ double read_excess_viscosity(const SolidModel &model, const Medium &medium) {
   const double excess = viscosity.value_or(medium.viscosity) - medium.viscosity;
   if (excess < -1e-9 * medium.viscosity)
     solid.reject("Viscosity", concat("it must be at least the fluid's, ", medium.viscosity));
+  else if (excess > 0 && model.thin)
+    solid.reject("Viscosity", "a thin solid has no viscosity of its own");
   else if (excess > 0 && model.is_rigid())
     solid.reject("Viscosity", "a rigid body does not deform. Remove this key, or add a Material");
   return std::max(excess, 0.0);
@@ -137,7 +143,7 @@ void read_integration(const Section &solid, Dynamics &dynamics) {
 Dynamics read_dynamics(const SolidModel &model, const Medium &medium) {
   const Section &solid = model.section;
   Dynamics dynamics;
-  read_density(solid, medium, dynamics);
+  read_density(model, medium, dynamics);
   dynamics.excess_viscosity = read_excess_viscosity(model, medium);
   if (const Section hinge = solid.subsection("Hinge"); hinge.exists() || solid.is_reference())
     dynamics.hinge = read_hinge(hinge, model);
@@ -150,6 +156,8 @@ Dynamics read_dynamics(const SolidModel &model, const Medium &medium) {
   if (model.is_rigid() && !dynamics.is_free && !is_held_everywhere(model, false))
     solid.reject("", "it has no Material subsection. Add one, or make it a rigid body with a "
                      "Density, a Hinge, or a Tether that holds all its cells in all directions");
+  if (dynamics.is_free && model.mesh.element.is_fiber())
+    solid.reject("", "a fibre cannot be a free rigid body. Give it a stiff Material");
   if (dynamics.is_free && !model.initial_displacement.is_zero())
     solid.reject("Initial displacement",
                  "a free rigid body starts where its mesh is. Move that with Mesh/Offset");
@@ -160,8 +168,10 @@ Dynamics read_dynamics(const SolidModel &model, const Medium &medium) {
       {"Contact", "auto",
        "Keeps the solid out of other solids, itself and the box's walls. With auto it may start "
        "inside another solid, as a flag does in its pole, unless one of them is a free rigid body "
-       "or has a Density. With on it may not."},
+       "or has a Density. With on it may not. For a structure of points, auto is off."},
       {"auto", "on", "off"});
+  if (model.mesh.is_of_points() && dynamics.contact == Dynamics::Contact::automatic)
+    dynamics.contact = Dynamics::Contact::off; // its springs need not be walls
   return dynamics;
 }
 

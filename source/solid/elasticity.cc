@@ -5,6 +5,16 @@ namespace immersa {
 
 namespace {
 
+/// A thin cell's F at rest. In 2D the z axis is a tangent too.
+Tensor<Simd> project_on_tangents(const Tensor<Simd> &G, const Element &element) {
+  Tensor<Simd> projection = identity<Simd>();
+  for (int k = element.dim; k < element.space_dim; ++k) {
+    const Vector<Simd> normal{G[0][k], G[1][k], G[2][k]};
+    projection = projection - outer(normal, normal);
+  }
+  return projection;
+}
+
 /// Gram-Schmidt on 1 and, for Q2, the unit coordinates.
 std::vector<Simd> orthonormal_modes(const Element &element, const Quadrature &rule,
                                     const std::vector<Simd> &weights) {
@@ -90,7 +100,10 @@ bool Elasticity::set_unloaded(const NodalValues &displacement) {
 
 Elasticity::Batch Elasticity::make_batch(CellBatch cells, const Material *material) const {
   Batch batch{std::move(cells), material, {}, {}, {}, {}, {}};
-  set_geometry(compute_jacobians(part.mesh, batch.cells, shapes), batch);
+  const std::vector<Tensor<Simd>> jacobians = compute_jacobians(part.mesh, batch.cells, shapes);
+  set_geometry(jacobians, batch);
+  if (part.mesh.is_thin())
+    batch.prestrain = {project_on_tangents(jacobians[0], part.mesh.element)};
   if (material && material->n_field_values > 0) {
     for (int q = 0; q < rule.size(); ++q)
       for (const int cell : batch.cells.cells) {
@@ -132,10 +145,13 @@ void Elasticity::evaluate_fields(const Batch &batch, double time, bool all) cons
     }
     for (std::size_t q = 0; field.is_direction && q < batch.prestrain.size(); ++q) {
       Simd *at = &batch.fields[q * batch.material->n_field_values + field.offset];
-      const Vector<Simd> pulled =
-          transpose(cofactor(batch.prestrain[q])) * Vector<Simd>{at[0], at[1], at[2]};
+      const Tensor<Simd> &F = batch.prestrain[q];
+      const Vector<Simd> given{at[0], at[1], at[2]};
+      const Vector<Simd> pulled = (part.mesh.is_thin() ? F : transpose(cofactor(F))) * given;
+      // A thin solid's fibres lie in it. A direction across it, as of a sheet, stays.
+      const Simd square = dot(pulled, pulled);
       for (int c = 0; c < 3; ++c)
-        at[c] = pulled[c] / sqrt(dot(pulled, pulled));
+        at[c] = square > (part.mesh.is_thin() ? 0.25 : 0.0) ? pulled[c] / sqrt(square) : given[c];
     }
   }
 }
@@ -247,7 +263,9 @@ void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
   const int n_points = rule.size();
   differentiate<dim>(batch, displacement, true, points.F);
   for (int q = 0; q < n_points; ++q)
-    points.J[q] = points.projected_J[q] = determinant(points.F[q]);
+    points.J[q] = points.projected_J[q] =
+        part.mesh.is_thin() ? measure_stretch(points.F[q], part.mesh.element.is_fiber())
+                            : determinant(points.F[q]);
 
   const Material *material = batch.material;
   if (!material)
@@ -263,8 +281,9 @@ void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
   for (int q = 0; material->activation && q < n_points; ++q) {
     const FieldValues<Simd> fields{&batch.fields[std::size_t(q) * material->n_field_values]};
     const Vector<Simd> f = fields[DirectionField{material->activation->fiber}];
-    points.P[q] =
-        points.P[q] + fields[ScalarField{material->activation->stress}] * outer(points.F[q] * f, f);
+    points.P[q] = points.P[q] + material->activation->size *
+                                    fields[ScalarField{material->activation->stress}] *
+                                    outer(points.F[q] * f, f);
   }
   if (material->bulk_modulus == 0)
     return;

@@ -24,8 +24,8 @@ std::vector<Point> integrate_against_shapes(const SolidMesh &mesh,
 Point find_load(const Solid &solid, int node, double dt) {
   const SolidPartition &part = solid.part;
   const Point before = part.at_node(solid.state.previous_velocity, node);
-  const Point inertia =
-      solid.scales.density / dt * (part.at_node(solid.state.velocity, node) - before);
+  const Point inertia = solid.scales.density / solid.scales.breadth * solid.model.section_size() /
+                        dt * (part.at_node(solid.state.velocity, node) - before);
   return inertia + solid.damping() * before - part.at_node(solid.state.force_density, node);
 }
 

@@ -3,7 +3,9 @@
 #include <immersa/mesh/selection.h>
 #include <immersa/solid/box_sides.h>
 #include <immersa/solid/constraints/exact_tethers.h>
+#include <immersa/solid/forces/bending.h>
 #include <immersa/solid/forces/dead_load.h>
+#include <immersa/solid/forces/network.h>
 #include <immersa/solid/forces/tether.h>
 #include <immersa/solid/model.h>
 
@@ -43,7 +45,7 @@ void read_materials(const Section &solid, const StabilizationDefaults &defaults,
     const Section &section = sections[m];
     section.offer_arrays(mesh.array_names());
     offer_rule_based_fibers(solid.subsection("Fibers"), section);
-    model.materials.push_back(read_material(section, defaults));
+    model.materials.push_back(read_material(section, defaults, model.thin));
     const Selection selection = read_cells(section, mesh);
     if (!section.has("Region") && !section.has("Where")) {
       if (std::exchange(rest, m) >= 0)
@@ -113,6 +115,26 @@ std::vector<double> compute_fingerprint(const SolidMesh &mesh) {
   return sums;
 }
 
+std::optional<ThinSection> read_thin_section(const Section &solid, const SolidMesh &mesh) {
+  const std::optional<double> thickness =
+      solid.number_or_default({"Thickness", "none",
+                               "Of a [thin solid](thin-solids.md), for a bulk law or a Density. Of "
+                               "a fibre in 3D it is the diameter."},
+                              positive);
+  if (mesh.is_thin() && solid.subsection("Fibers").exists())
+    solid.subsection("Fibers").reject(
+        "", "this rule needs a wall with a depth. Give the Material a Fiber direction");
+  if (mesh.is_of_points())
+    for (const Section &material : solid.named("Material", true))
+      material.reject("", "a structure of points has its springs and beams, and takes no Material");
+  // After a mistake in the mesh, the keys tell which kind was meant.
+  if (mesh.is_thin() || (mesh.n_cells() == 0 && thickness))
+    return ThinSection{mesh.element.is_fiber(), thickness};
+  if (thickness)
+    solid.reject("Thickness", "this is for a mesh of curves or surfaces, and this one is filled");
+  return {};
+}
+
 bool read_exact_volume(const Section &solid, std::optional<bool> was_exact) {
   const std::string volume = solid.choice(
       {"Volume", "auto",
@@ -129,7 +151,9 @@ bool read_exact_volume(const Section &solid, std::optional<bool> was_exact) {
 } // namespace
 
 void SolidModel::release_mesh() {
+  const double point_length = mesh.point_length;
   mesh = SolidMesh{mesh.element};
+  mesh.point_length = point_length;
   cell_material = std::vector<int>();
   twins.clear();
   forces.clear();
@@ -146,8 +170,9 @@ void SolidModel::release_mesh() {
 }
 
 SolidOutline::SolidOutline(const Section &solid, std::optional<bool> was_exact)
-    : section(solid), is_rigid(solid.named("Material", true).empty()),
-      has_exact_volume(read_exact_volume(solid, was_exact)), mesh(solid),
+    : section(solid), mesh(solid),
+      is_rigid(solid.named("Material", true).empty() && !mesh.is_of_points()),
+      has_exact_volume(read_exact_volume(solid, was_exact)),
       damping(solid.number_or_default(
           {"Damping", "auto",
            "eta in the force -eta U per volume, which brings the solid to rest sooner. auto is "
@@ -155,7 +180,10 @@ SolidOutline::SolidOutline(const Section &solid, std::optional<bool> was_exact)
            "tether's target."},
           non_negative)),
       initial_displacement(
-          solid.vector_field({"Initial displacement", "0", "The displacement at t = 0."})) {}
+          solid.vector_field({"Initial displacement", "0", "The displacement at t = 0."})) {
+  if (mesh.is_thin() && !std::exchange(has_exact_volume, true))
+    solid.reject("Volume", "a thin solid has no volume to stabilize");
+}
 
 SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabilization,
                       const std::optional<Point> &node_spacing, const BoxSides &sides,
@@ -166,6 +194,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
   model.has_exact_volume = outline.has_exact_volume;
   model.damping = outline.damping;
   model.mesh = std::move(outline.mesh).make(node_spacing);
+  model.thin = read_thin_section(section, model.mesh);
   add_wall_coordinates(section.subsection("Fibers"), model.mesh);
   const SolidMesh &mesh = model.mesh;
   model.n_nodes = mesh.nodes.size();
@@ -191,7 +220,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
       tether.reject("Damping",
                     "this needs a solid with a Material; a rigid body has a Damping of its own");
   }
-  if (model.has_exact_volume && !model.is_rigid()) {
+  if (model.has_exact_volume && !model.materials.empty()) {
     join_periodic_ends(sides, model);
     hold_to_walls(sides, model);
   }
@@ -200,12 +229,16 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
   if (model.dynamics.weight != Point{})
     model.weight = make_body_force(mesh, model.dynamics.weight);
   find_moduli(model);
+  add_bending(model);
+  add_network(sides, model);
   for (const ForceRegistry::Entry &kind : ForceRegistry::get().entries())
     for (const Section &force : section.named(kind.name))
       model.forces.push_back(std::move(*kind.make(force, mesh)));
 
   for (const Section &load : section.named("Prestress", true)) {
     model.prestress.push_back(std::move(*ForceRegistry::get().make("Pressure", load, mesh)));
+    if (model.thin)
+      load.reject("", "a thin solid cannot be prestressed. Give it an Initial displacement");
     if (model.is_rigid() || !model.initial_displacement.is_zero())
       load.reject("", "it needs a solid with a Material, and without an Initial displacement");
     // Under pressure, fluid passes an explicit solid's held faces and moves the wall beside them.
@@ -214,7 +247,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
   }
   for (const Section &surface : section.named("Surface"))
     model.surfaces.push_back(
-        {surface.name(), read_faces(surface, mesh),
+        {surface.name(), read_surface(surface, mesh),
          surface.number({"Average from", "0",
                          "When the time averages of the fluid's load on these faces begin."},
                         non_negative)});
@@ -227,7 +260,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
     model.probes.push_back({probe.name(), found.value_or(CellPoint())});
   }
   for (const Section &cavity : section.named("Cavity"))
-    model.cavities.push_back({cavity.name(), read_faces(cavity, mesh)});
+    model.cavities.push_back({cavity.name(), read_surface(cavity, mesh)});
   return model;
 }
 

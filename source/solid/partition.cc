@@ -50,7 +50,11 @@ SolidPartition::SolidPartition(const SolidMesh &whole, const Communicator &commu
     if (rank_of[cell] == comm.rank())
       global_cells.push_back(cell);
   }
-  global_nodes = nodes_of(whole, {{}, global_cells});
+  for (const int cell : global_cells)
+    for (const int node : whole.nodes_around(cell))
+      global_nodes.push_back(node);
+  std::sort(global_nodes.begin(), global_nodes.end());
+  global_nodes = {global_nodes.begin(), std::unique(global_nodes.begin(), global_nodes.end())};
 
   mesh = whole.extract(global_cells, global_nodes);
 
@@ -66,8 +70,8 @@ SolidPartition::SolidPartition(const SolidMesh &whole, const Communicator &commu
   // For each key, its holders as ranks and global nodes. The first is its owner.
   std::map<int, std::set<std::pair<int, int>>> holders;
   for (int cell = 0; cell < whole.n_cells(); ++cell)
-    for (int a = 0; a < whole.element.n_nodes(); ++a) {
-      const int node = whole.nodes_of(cell)[a], key = key_of(node);
+    for (const int node : whole.nodes_around(cell)) {
+      const int key = key_of(node);
       if (is_local_key[key] && (rank_of[cell] != comm.rank() || node != key))
         holders[key].emplace(rank_of[cell], node);
     }

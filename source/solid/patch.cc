@@ -14,12 +14,15 @@ Patch::Patch(const SolidMesh &mesh, const Selection &selection) {
   const int n_kinds = on_faces ? element.faces.size() : 1;
   std::vector<Quadrature> rules;
   std::vector<ShapeTable> full_tables;
+  std::vector<int> firsts;
   for (int f = 0; f < n_kinds; ++f) {
     rules.push_back(on_faces ? element.face_quadrature(f) : element.quadrature());
     const ShapeTable &table = full_tables.emplace_back(element.tabulate(rules[f].points));
     const auto &tangents = element.faces[f].tangents;
+    firsts.push_back(tables.size());
     for (int q = 0; q < rules[f].size(); ++q) {
       Shapes &shapes = tables.emplace_back();
+      shapes.n_samples = rules[f].size();
       shapes.local_nodes = on_faces ? element.faces[f].nodes : all_nodes;
       for (const int a : shapes.local_nodes) {
         const Point &gradient = table.gradients[q * table.n_nodes + a];
@@ -29,14 +32,13 @@ Patch::Patch(const SolidMesh &mesh, const Selection &selection) {
       }
     }
   }
-  samples_per_entity = rules[0].size();
 
   const auto add = [&](int cell, int f) {
     const auto &tangents = element.faces[f].tangents;
-    for (int q = 0; q < samples_per_entity; ++q) {
+    for (int q = 0; q < rules[f].size(); ++q) {
       const Tensor<double> G = mesh.jacobian(cell, full_tables[f], q);
       const double size = on_faces ? norm(cross(G * tangents[0], G * tangents[1])) : determinant(G);
-      samples.push_back({cell, f * samples_per_entity + q, size * rules[f].weights[q]});
+      samples.push_back({cell, firsts[f] + q, size * rules[f].weights[q]});
       positions.push_back(mesh.position(cell, full_tables[f], q));
     }
   };
@@ -69,11 +71,11 @@ std::vector<double> Patch::compute_shape_integrals(const SolidMesh &mesh) const 
 
 std::map<int, double> Patch::compute_nodal_weights(const SolidMesh &mesh) const {
   std::map<int, double> weights;
-  for (auto first = samples.begin(); first != samples.end(); first += samples_per_entity) {
+  for (auto first = samples.begin(); first != samples.end(); first += shapes_of(*first).n_samples) {
     const std::vector<int> &nodes = shapes_of(*first).local_nodes;
     std::vector<double> diagonal(nodes.size());
     double size = 0;
-    std::for_each(first, first + samples_per_entity, [&](const Sample &sample) {
+    std::for_each(first, first + shapes_of(*first).n_samples, [&](const Sample &sample) {
       size += sample.weight;
       for (std::size_t a = 0; a < nodes.size(); ++a)
         diagonal[a] += sample.weight * std::pow(shapes_of(sample).values[a], 2);

@@ -62,9 +62,9 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &surroundings,
   for (std::size_t i = 0; i < springs.size(); ++i)
     if (model.tethers[i].damping > 0)
       dashpots += 2 * part.comm.max(springs[i].find_largest_damping(compute_lumped_mass(part)));
-  if (model.has_exact_volume && scales.is_sharp)
+  if (model.has_exact_volume && scales.is_sharp && !part.mesh.is_of_points())
     subscales.emplace(part, for_subscales(model, scales), !model.is_rigid());
-  if (subscales && !model.is_driven())
+  if (subscales && !model.is_driven() && !part.mesh.is_thin())
     drainage.emplace(part, for_subscales(model, scales));
 }
 

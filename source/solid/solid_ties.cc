@@ -71,7 +71,7 @@ void Solid::set_implicit(bool is_implicit, double time) {
 }
 
 double Solid::tie_allowance() const {
-  return 1 - find_relief(*this);
+  return scales.breadth * (1 - find_relief(*this));
 }
 
 /// No mass can be negative on a spring, so a light solid gives inertia back to the fluid itself, as

@@ -55,7 +55,8 @@ std::vector<Neighbours> find_neighbours(const Element &element) {
 
 Subscales::Subscales(const SolidPartition &partition, const SolidScales &scales, bool is_elastic)
     : state(std::size_t(partition.n_nodes()) * partition.dim()), part(partition), h(scales.h),
-      viscosity(scales.viscosity), volumes(compute_lumped_mass(part)), masses(part.n_nodes()) {
+      viscosity(scales.viscosity), breadth(scales.breadth), volumes(compute_lumped_mass(part)),
+      masses(part.n_nodes()) {
   const SolidMesh &mesh = part.mesh;
   const std::vector<Neighbours> pairs = find_neighbours(mesh.element);
   const Quadrature rule = mesh.element.quadrature();
@@ -84,7 +85,7 @@ Subscales::Subscales(const SolidPartition &partition, const SolidScales &scales,
   // they are no faster than with nodes h/2 apart.
   for (int node = 0; node < part.n_nodes(); ++node) {
     const double diagonal = masses[node] / volumes[node];
-    const double stiffening = is_elastic ? std::max(1.0, diagonal / (8 * mesh.dim())) : 1;
+    const double stiffening = is_elastic ? std::max(1.0, diagonal / (8 * mesh.element.dim)) : 1;
     masses[node] = scales.density * volumes[node] * 4 * diagonal * diagonal * stiffening / mobility;
   }
 }
@@ -110,7 +111,8 @@ double Subscales::advance(double dt, const NodalValues &force_density, const Flo
   double largest = 0;
   for (const double value : force_density)
     largest = std::max(largest, std::abs(value));
-  const double stress = std::min(part.comm.max(largest) * h, max_load * flow.pressure_range);
+  const double stress =
+      std::min(part.comm.max(largest) * h, max_load * breadth * flow.pressure_range);
   const double excess =
       stress * h / (max_viscous_stress * viscosity * std::max(flow.speed, 1e-100));
   const double least_drag = dt * viscosity / (compliance * h * h);

@@ -9,6 +9,9 @@
 #include <immersa/input/text_file.h>
 #include <immersa/mesh/conversion.h>
 #include <immersa/mesh/formats/mesh_file.h>
+#include <immersa/mesh/formats/point_files.h>
+#include <immersa/mesh/thin/cutting.h>
+#include <immersa/mesh/thin/holes.h>
 
 using namespace immersa;
 
@@ -27,6 +30,22 @@ void read_everything(const Section &section) {
       read_everything(inner);
 }
 
+void read_mesh(const std::string &bytes, int dim) {
+  SolidMesh mesh = parse_mesh(bytes, dim);
+  if (mesh.is_of_facets) {
+    cut_off(mesh, 0, 0.3, 1);
+    mend_holes(mesh, Holes::fill, {{-9, -9, -9}, {0.3, 9, 9}});
+  }
+  convert_mesh(mesh, Element(dim, true, 2));
+}
+
+/// The bytes serve as each of a structure's files in turn.
+void read_structure(const std::string &bytes, const char *ending, int dim, bool is_ib2d) {
+  std::map<std::string, std::string> files{{ending, bytes}};
+  files.emplace(".vertex", "4\n0 0 0\n1 0 0\n1 1 0\n1 1 0\n");
+  parse_point_files("fuzz", files, dim, {is_ib2d, is_ib2d});
+}
+
 template <typename Work>
 void allow_refusal(const Work &work) try {
   work();
@@ -38,7 +57,10 @@ void allow_refusal(const Work &work) try {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
   const std::string bytes(data, data + size);
   for (const int dim : {2, 3})
-    allow_refusal([&] { convert_mesh(parse_mesh(bytes, dim), Element(dim, true, 2)); });
+    allow_refusal([&] { read_mesh(bytes, dim); });
+  for (const char *ending : {".vertex", ".spring", ".beam", ".target"})
+    for (const int kind : {0, 1, 2})
+      allow_refusal([&] { read_structure(bytes, ending, kind == 2 ? 3 : 2, kind == 1); });
   for (const char *second : {"2", "flow"})
     allow_refusal([&] { parse_columns(decode_text(bytes), {"1", second}); });
   allow_refusal([&] {

@@ -97,7 +97,43 @@ void compare(const dealii::FiniteElement<dim> &fe) {
   EXPECT_NEAR(enclosed, measure(mesh, all_cells(mesh)).first, 1e-12);
 }
 
+/// One flat cell of a triangulation of lower dimension than its space.
+template <int dim, int space_dim>
+void compare_thin(const dealii::FiniteElement<dim, space_dim> &fe) {
+  SCOPED_TRACE(fe.get_name());
+  SolidMesh mesh{Element(dim, true, 1, space_dim)};
+  dealii::Triangulation<dim, space_dim> grid;
+  dealii::GridGenerator::reference_cell(grid, fe.reference_cell());
+  for (int a = 0; a <= dim; ++a) {
+    mesh.cell_nodes.push_back(a);
+    mesh.nodes.push_back(bend(mesh.element.nodes[a] + Point{0.2, 0.3, 0.5}, space_dim));
+    for (int d = 0; d < space_dim; ++d)
+      grid.begin_active()->vertex(a)[d] = mesh.nodes[a][d];
+  }
+  const Quadrature rule = mesh.element.quadrature();
+  dealii::FEValues<dim, space_dim> values(
+      fe.reference_cell().template get_default_linear_mapping<dim, space_dim>(), fe,
+      to_dealii<dim>(rule), dealii::update_gradients | dealii::update_JxW_values);
+  values.reinit(grid.begin_active());
+  const ShapeTable table = mesh.element.tabulate(rule.points);
+  const Patch patch(mesh, all_cells(mesh));
+  for (int q = 0; q < rule.size(); ++q) {
+    EXPECT_NEAR(patch.samples[q].weight, values.JxW(q), 1e-13);
+    for (int a = 0; a <= dim; ++a)
+      EXPECT_LT(norm(inverse_transpose(mesh.jacobian(0, table, q)) *
+                         table.gradients[q * table.n_nodes + a] -
+                     from_dealii(dealii::Point<space_dim>(values.shape_grad(a, q)))),
+                1e-12);
+  }
+}
+
 } // namespace
+
+TEST(MeshTables, OfThinCellsAgreeWithFEValues) {
+  compare_thin(dealii::FE_Q<1, 2>(1));
+  compare_thin(dealii::FE_Q<1, 3>(1));
+  compare_thin(dealii::FE_SimplexP<2, 3>(1));
+}
 
 TEST(MeshTables, AgreeWithFEValues) {
   for (const int degree : {1, 2}) {

@@ -18,8 +18,8 @@ public:
     int n_points() const { return weights.size(); }
   };
 
-  /// Gauss rules whose points lie at most `spacing` cells apart on average; or without one, the
-  /// nodes. Collective. The arguments must outlive this object.
+  /// Gauss rules whose points lie at most `spacing` cells apart on average; or without one, and in
+  /// a structure of points, the nodes. Collective. The arguments must outlive this object.
   InteractionPoints(const SolidPartition &partition, const Domain &fluid_domain,
                     std::optional<double> spacing);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <immersa/material/law.h>
+#include <immersa/material/thin_law.h>
 
 namespace immersa {
 
@@ -29,8 +29,16 @@ struct Material {
   /// Piola stress, whatever the factor.
   struct Activation {
     int stress, fiber;
+    double size = 1; ///< of a thin solid's cross-section
   };
   std::optional<Activation> activation;
+
+  /// How a thin solid resists bending.
+  struct Bending {
+    std::optional<double> stiffness; ///< nothing if it follows from the law
+    bool rests_flat = false;
+  };
+  std::optional<Bending> bending;
 
   bool needs_positive_volume() const {
     return formulation != Formulation::unmodified_invariants || bulk_modulus > 0;
@@ -56,7 +64,8 @@ struct Material {
                                          const double *arrays = nullptr) const;
 };
 
-Material read_material(const Section &section, const StabilizationDefaults &defaults);
+Material read_material(const Section &section, const StabilizationDefaults &defaults,
+                       const std::optional<ThinSection> &thin = {});
 
 /// Whether a `Material` subsection chooses among the paper's formulations.
 bool sets_stabilization(const Section &section);

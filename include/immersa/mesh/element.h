@@ -6,6 +6,11 @@
 
 namespace immersa {
 
+/// Zero stays zero.
+inline Point unit(const Point &vector) {
+  return 1 / std::max(norm(vector), 1e-300) * vector;
+}
+
 /// Shape functions at a set of points: entry [q * n_nodes + a] is that of node a at point q.
 struct ShapeTable {
   int n_nodes = 0;
@@ -17,6 +22,10 @@ struct ShapeTable {
 ///
 /// Corners and faces have deal.II's numbers, and so have a simplex's nodes: its corners, then the
 /// edges 01, 12, 20, 03, 13, 23. A cube's nodes are numbered with x varying fastest.
+///
+/// A thin element is a segment or a triangle in a space of higher dimension. Its first faces are
+/// its ends or edges. Then comes the cell itself as seen from the outer side, and unless it is a
+/// fibre in 3D, as seen from the inner side.
 class Element {
 public:
   /// A face as origin + s * tangents[0] + t * tangents[1], with the cross product of the tangents
@@ -37,9 +46,9 @@ public:
   };
 
   Element() : Element(2, false, 1) {}
-  Element(int dimension, bool is_simplex, int polynomial_degree);
+  Element(int dimension, bool is_simplex, int polynomial_degree, int space_dimension = 0);
 
-  int dim;
+  int dim, space_dim;
   bool simplex;
   int degree;
   std::vector<Point> nodes;
@@ -50,7 +59,13 @@ public:
 
   int n_nodes() const { return nodes.size(); }
   std::string name() const { return (simplex ? "P" : "Q") + std::to_string(degree); }
-  Element with_degree(int other) const { return {dim, simplex, other}; }
+  Element with_degree(int other) const { return {dim, simplex, other, space_dim}; }
+
+  bool is_thin() const { return dim < space_dim; }
+  bool is_fiber() const { return dim + 1 < space_dim; }
+  int outer_side() const { return dim + 1; }
+  int inner_side() const { return dim + 2; }
+  bool is_side(int face) const { return is_thin() && face >= outer_side(); }
 
   /// The node at a position in the unit cell, or -1.
   int node_at(const Point &position) const;
@@ -58,7 +73,8 @@ public:
   Point center() const;
   Point center_of(int face) const;
 
-  /// What a node or a face becomes when x and y change places, which turns a cell inside out.
+  /// What a node or a face becomes when x and y change places, or a segment's ends do. That
+  /// turns a cell inside out.
   int mirrored_node(int node) const;
   int mirrored_face(int face) const;
 

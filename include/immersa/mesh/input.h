@@ -1,7 +1,7 @@
 #pragma once
 
-#include <immersa/input/section.h>
-#include <immersa/mesh/mesh.h>
+#include <immersa/mesh/shape_input.h>
+#include <immersa/mesh/thin/holes.h>
 
 namespace immersa {
 
@@ -17,12 +17,20 @@ public:
   /// is empty if a mistake was recorded.
   SolidMesh make(const std::optional<Point> &spacing) &&;
 
-  struct Shape;
+  bool is_thin() const { return element.is_thin(); }
+  bool is_of_points() const { return given && given->is_of_points(); }
+
+  /// For a surface of facets: mends its holes. If it is a wall, what lies beyond the fluid's box is
+  /// cut off first. The box is empty if there is no fluid.
+  void fit_to_box(const Box &box, bool is_wall);
 
 private:
   Index find_fitting_parts(const Point &spacing) const;
 
-  std::shared_ptr<Shape> shape;
+  void place_nodes();
+
+  ShapeInput shape;
+  Holes holes = Holes::automatic;
   std::optional<SolidMesh> given; ///< in the shape's own element and units
   bool is_automatic = false;
   Element element;

@@ -4,6 +4,7 @@
 #include <immersa/mesh/element.h>
 
 #include <map>
+#include <memory>
 #include <optional>
 
 namespace immersa {
@@ -28,6 +29,8 @@ struct CellPoint {
 /// each component. A value that the file lacks is not a number.
 using Arrays = std::map<std::string, std::vector<double>>;
 
+struct Network;
+
 /// An isoparametric mesh of one kind of element, in the reference configuration. These are the flat
 /// tables that the solvers run on; topology.h makes deal.II's objects of them.
 struct SolidMesh {
@@ -42,11 +45,30 @@ struct SolidMesh {
   /// reason.
   std::map<std::string, std::string> unusable_sets{};
 
-  int dim() const { return element.dim; }
+  bool is_of_facets = false;        ///< see RawMesh
+  std::vector<std::string> notes{}; ///< what was mended or left out, for the user
+
+  /// For each cell, `reach` further nodes that its forces depend on, as bending does on its
+  /// neighbours'. A cell that needs fewer repeats one of its own.
+  int reach = 0;
+  std::vector<int> reached_nodes{};
+
+  /// A structure of points has a cell for each spring, and one with two equal nodes for each point
+  /// that has no spring. That cell counts as this long. It is zero in all other meshes.
+  double point_length = 0;
+  std::shared_ptr<const Network> network{};
+
+  int dim() const { return element.space_dim; }
+  bool is_thin() const { return element.is_thin(); }
+  bool is_of_points() const { return point_length > 0; }
   int n_cells() const { return cell_nodes.size() / element.n_nodes(); }
   const int *nodes_of(int cell) const { return &cell_nodes[std::size_t(cell) * element.n_nodes()]; }
 
-  /// The position and dX/dxi at point `q` of `table`.
+  /// Those, and then the reached ones.
+  std::vector<int> nodes_around(int cell) const;
+
+  /// The position and dX/dxi at point `q` of `table`. In a thin cell, unit normals complete the
+  /// second, so that its determinant measures area or length.
   Point position(int cell, const ShapeTable &table, int q) const;
   Tensor<double> jacobian(int cell, const ShapeTable &table, int q) const;
 

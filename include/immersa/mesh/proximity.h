@@ -19,6 +19,9 @@ private:
   std::shared_ptr<const Tree> tree;
 };
 
+/// The median distance from a point to the nearest other; zero for a single one.
+double find_usual_spacing(const std::vector<Point> &points);
+
 /// For each node, a node that stands for its connected piece.
 std::vector<int> find_pieces(const SolidMesh &mesh);
 

@@ -30,6 +30,9 @@ std::vector<CellFace> read_sides(const Section &section, const Parameter &parame
 /// `Sides` and `Where`. Without `Sides`, `Where` picks from the whole surface.
 Selection read_faces(const Section &section, const SolidMesh &mesh);
 
+/// The same for faces that have a normal, and fluid before them.
+Selection read_surface(const Section &section, const SolidMesh &mesh);
+
 /// `Region` and `Where`. Without either, all cells.
 Selection read_cells(const Section &section, const SolidMesh &mesh);
 

@@ -11,7 +11,7 @@ namespace immersa {
 /// The face that lies against each face of each cell in turn; its cell is -1 on the boundary.
 std::vector<CellFace> find_neighbors(const SolidMesh &mesh);
 
-/// Sorted.
+/// Sorted. For a thin mesh these are its sides, and not its rim.
 std::vector<CellFace> find_boundary(const SolidMesh &mesh);
 
 /// The same cells with the nodes of a degree, as a DoFHandler shares them out. They are numbered as

@@ -15,6 +15,16 @@ public:
   /// Collective.
   double compute_volume(const NodalValues &displacement) const;
 
+  bool is_closed() const { return rims.empty(); }
+
+  /// The ellipsoid, or in 2D the ellipse, that has the same second moments for each volume.
+  struct Outline {
+    Point center;
+    std::vector<double> semi_axes; ///< the longest first
+  };
+  /// Collective. For one that is closed.
+  Outline compute_outline(const NodalValues &displacement) const;
+
 private:
   /// Local nodes, or -1 for those that this rank lacks. In 3D: start, middle and end of each edge
   /// of the rim, where a straight edge has its start for a middle. In 2D: a lid's start and end.

@@ -73,13 +73,14 @@ private:
     std::vector<Point> positions; ///< for each point and lane, if the law has fields
     std::vector<double> arrays;   ///< the mesh's values at each of those, if the fields use them
     mutable std::vector<Simd> fields;
-    std::vector<Tensor<Simd>> prestrain{}; ///< for each point; empty unless it is prestressed
+    std::vector<Tensor<Simd>>
+        prestrain{}; ///< for each point; empty unless it is prestressed or thin
   };
 
   /// The state of a batch at its quadrature points.
   struct Points {
     Tensor<Simd> F[max_points], P[max_points];
-    Simd J[max_points];
+    Simd J[max_points];           ///< in a thin solid, the ratio of areas or lengths
     Simd projected_J[max_points]; ///< what the stabilization sees
   };
 

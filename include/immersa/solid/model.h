@@ -20,9 +20,17 @@ struct SolidModel {
     bool is_wall = false;            ///< a side of the box, and not from the case
     std::map<int, Point> normals{};  ///< by node, if it holds these in place of the components
     double damping = 0;
+    bool clamps = false; ///< it holds the slope too, at a thin solid's rim
+    /// For a structure's target points: the spring and the dashpot at each node, as multiples of
+    /// those above.
+    std::map<int, std::array<double, 2>> at_points{};
+
+    std::string name() const { return at_points.empty() ? section.name() : "targets"; }
 
     /// Whether it stands for surrounding tissue, and so is meant to give way.
-    bool is_bed() const { return stiffness && (damping > 0 || !normals.empty()); }
+    bool is_bed() const {
+      return stiffness && (damping > 0 || !normals.empty() || !at_points.empty());
+    }
   };
   struct Probe {
     std::string name;
@@ -41,10 +49,11 @@ struct SolidModel {
 
   Section section;
   SolidMesh mesh;                  ///< empty after a mistake
-  std::vector<Material> materials; ///< none for a rigid body
+  std::vector<Material> materials; ///< none for a rigid body, or a structure of points
   std::vector<int> cell_material;
   std::map<int, int> twins; ///< nodes that move as one with another, across a periodic side
-  bool has_exact_volume = false;
+  std::optional<ThinSection> thin;
+  bool has_exact_volume = false; ///< always, if it is thin
   std::optional<double> damping; ///< force per volume and velocity; nothing for auto
   Expression initial_displacement;
   std::vector<Tether> tethers;
@@ -67,7 +76,10 @@ struct SolidModel {
   void release_mesh();
 
   const std::string &name() const { return section.name(); }
-  bool is_rigid() const { return materials.empty(); }
+  bool is_rigid() const { return materials.empty() && !mesh.is_of_points(); }
+
+  /// The volume for each unit of the mesh's own measure.
+  double section_size() const { return thin ? thin->size() : 1; }
 
   /// A rigid body that goes where its tethers want it to.
   bool is_driven() const { return is_rigid() && !dynamics.is_free; }
@@ -87,9 +99,9 @@ struct SolidOutline {
   SolidOutline(const Section &solid, std::optional<bool> was_exact);
 
   Section section;
+  MeshInput mesh;
   bool is_rigid;
   bool has_exact_volume;
-  MeshInput mesh;
   std::optional<double> damping; ///< nothing for auto
   Expression initial_displacement;
 };

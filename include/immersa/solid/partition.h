@@ -9,7 +9,8 @@ namespace immersa {
 /// share a node hold equal values.
 using NodalValues = std::vector<double>;
 
-/// The cells of a solid that one rank works on, with all their nodes. It may be empty.
+/// The cells of a solid that one rank works on, with all their nodes and those that they reach. It
+/// may be empty.
 class SolidPartition {
 public:
   /// Cuts the solid by recursive bisection, with no communication. A small solid goes to fewer

@@ -16,6 +16,7 @@ public:
     std::vector<double> values;
     /// On a face: derivatives along its two tangents, the first scaled by the quadrature weight.
     std::vector<std::array<double, 2>> slopes;
+    int n_samples = 0; ///< of its face or cell
   };
 
   struct Sample {
@@ -50,7 +51,6 @@ public:
 
 private:
   std::vector<Shapes> tables;
-  int samples_per_entity = 1;
 };
 
 } // namespace immersa

@@ -78,7 +78,7 @@ public:
   const std::vector<double> &nodal_volumes() const { return volumes; }
   double compute_volume() const;
 
-  /// By how much the ties must be softer than for a solid as dense as the fluid. Not collective.
+  /// The factor on the ties' stiffness, for a light or a thin solid. Not collective.
   double tie_allowance() const;
 
   /// The factor on the automatic springs of a rigid body. Not collective.

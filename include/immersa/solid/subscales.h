@@ -45,7 +45,7 @@ private:
   NodalValues differentiate(const NodalValues &values) const;
 
   const SolidPartition &part;
-  double h, viscosity;
+  double h, viscosity, breadth;
   std::vector<Link> links;
   std::vector<double> volumes, masses;
 };

@@ -13,14 +13,16 @@ namespace {
 std::optional<std::pair<RawMesh::Shape, std::size_t>> find_type(const std::string &type) {
   using M = RawMesh;
   for (const std::string family : {"c3d", "dc3d", "cps", "cpeg", "cpe", "dc2d", "m3d", "sfm3d",
-                                   "r3d", "stri", "s", "t2d", "t3d", "r2d"}) {
+                                   "r3d", "stri", "s", "t2d", "t3d", "r2d", "b2", "b3"}) {
     if (type.compare(0, family.size(), family) != 0)
       continue;
     const long n = std::strtol(&type[family.size()], nullptr, 10);
     if (family == "c3d" || family == "dc3d") {
       if (n == 4 || n == 10 || n == 8 || n == 20 || n == 27)
         return {{n == 4 || n == 10 ? M::tetrahedron : M::hexahedron, n}};
-    } else if (family[0] == 't' || family == "r2d") {
+    } else if (family[0] == 'b')
+      return {{M::line, n == 2 ? 3 : 2}};
+    else if (family[0] == 't' || family == "r2d") {
       if (n == 2 || n == 3)
         return {{M::line, n}};
     } else if (n == 3 || n == 6 || n == 4 || n == 8 || n == 9)
@@ -63,7 +65,7 @@ std::vector<std::string> fields_of(const std::string &line) {
 
 class AbaqusReader {
 public:
-  explicit AbaqusReader(const MeshSource &file) : source(file) {}
+  AbaqusReader(const MeshSource &file, bool with_beams) : source(file), takes_beams(with_beams) {}
 
   RawMesh read() {
     read_text(decode_text(source.bytes));
@@ -226,7 +228,7 @@ private:
   /// An element may run over several lines.
   void read_cell(const std::vector<std::string> &fields) {
     const std::string type_name = lowercase(options["type"]);
-    if (is_attachment(type_name)) {
+    if (is_attachment(type_name) && !(takes_beams && type_name[0] == 'b')) {
       if (is_in_assembly())
         of_assembly.emplace(Kind::elements, in.to_integer(fields[0]));
       return leave_out(Kind::elements, "elset", "elements of the type " + quote(options["type"]));
@@ -238,6 +240,8 @@ private:
       throw InputError(unsupported_cell(pending[0], "type " + quote(options["type"])));
     if (pending.size() <= type->second)
       return;
+    if (type_name[0] == 'b') // a further node may orient its cross-section
+      pending.resize(type->second + 1);
     if (pending.size() > type->second + 1)
       in.fail(concat("element ", pending[0], " does not have the ", type->second,
                      " nodes of its type"));
@@ -312,6 +316,7 @@ private:
   }
 
   const MeshSource &source;
+  bool takes_beams;
   Scanner in{""};
   RawMesh mesh;
   AbaqusSets sets;
@@ -333,7 +338,8 @@ bool recognizes(const MeshSource &source) {
 }
 
 RawMesh read(const MeshSource &source) {
-  return AbaqusReader(source).read();
+  RawMesh mesh = AbaqusReader(source, false).read();
+  return mesh.cells.empty() ? AbaqusReader(source, true).read() : mesh;
 }
 
 const bool registered = register_format("Abaqus (.inp)", {recognizes, read, true});

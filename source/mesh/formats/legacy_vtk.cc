@@ -17,8 +17,9 @@ public:
     in.line();
     in.line();
     is_binary = keyword() == "binary";
-    if (keyword() != "dataset" || keyword() != "unstructured_grid")
-      in.fail("only DATASET UNSTRUCTURED_GRID can be read");
+    const std::string title = keyword(), kind = keyword();
+    if (title != "dataset" || (kind != "unstructured_grid" && kind != "polydata"))
+      in.fail("only DATASET UNSTRUCTURED_GRID and POLYDATA can be read");
     while (!in.at_end())
       read_section(keyword());
     if (offsets.size() != types.size() + 1)
@@ -102,7 +103,12 @@ private:
   }
 
   void read_section(const std::string &name) {
-    if (name == "points") {
+    static const std::map<std::string, long> polydata_types{
+        {"vertices", 1}, {"lines", 3}, {"polygons", 7}, {"triangle_strips", 6}};
+    if (polydata_types.count(name) > 0) {
+      read_cells();
+      types.resize(offsets.size() - 1, polydata_types.at(name));
+    } else if (name == "points") {
       const std::size_t n = count();
       const std::vector<double> x = read_values(3 * n, keyword());
       for (std::size_t i = 0; i < x.size(); i += 3)
@@ -163,13 +169,14 @@ private:
 
   void read_cells() {
     const std::size_t n = count(), size = count();
-    offsets = {0};
-    connectivity.clear();
     if (lowercase(std::string(in.peek_word())) == "offsets") { // version 5
       in.word();
-      offsets = read_values(n, keyword());
+      const std::vector<double> starts = read_values(n, keyword());
+      for (std::size_t i = 1; i < starts.size(); ++i)
+        offsets.push_back(connectivity.size() + starts[i]);
       in.word();
-      connectivity = read_values(size, keyword());
+      for (const double node : read_values(size, keyword()))
+        connectivity.push_back(node);
       return;
     }
     const std::vector<double> list = read_values(size, "int");

@@ -37,10 +37,6 @@ double serendipity(int dim, const Point &node, const Point &p) {
   return is_corner ? product * sum : product;
 }
 
-double value_at(const std::vector<double> &values, std::size_t place) {
-  return place < values.size() ? values[place] : std::nan("");
-}
-
 class MeshBuilder {
 public:
   MeshBuilder(const RawMesh &raw_mesh, int dimension) : raw(raw_mesh), dim(dimension) {}
@@ -53,7 +49,7 @@ public:
       renumbering.cells.push_back(RawMesh::dimension(cell.shape) == dim ? add_cell(cell) : -1);
     add_cell_arrays();
     if (dim == 2)
-      flatten();
+      flatten(mesh);
     add_sides(raw, renumbering, orient_cells(), mesh);
     return std::move(mesh);
   }
@@ -175,14 +171,6 @@ private:
     }
   }
 
-  void flatten() {
-    const Box bounds = mesh.compute_bounds();
-    if (bounds.upper[2] - bounds.lower[2] > 1e-8 * norm(bounds.upper - bounds.lower))
-      throw InputError("a 2D mesh must lie in a plane of constant z");
-    for (Point &node : mesh.nodes)
-      node[2] = 0;
-  }
-
   [[noreturn]] void refuse(int cell) const {
     throw InputError(concat("cell ", numbers[cell], ", near ",
                             to_string(mesh.compute_centers()[cell], dim),
@@ -234,7 +222,20 @@ private:
 
 } // namespace
 
+void flatten(SolidMesh &mesh) {
+  const Box bounds = mesh.compute_bounds();
+  if (bounds.upper[2] - bounds.lower[2] > 1e-8 * norm(bounds.upper - bounds.lower))
+    throw InputError("a 2D mesh must lie in a plane of constant z");
+  for (Point &node : mesh.nodes)
+    node[2] = 0;
+}
+
 SolidMesh build_mesh(const RawMesh &raw, int dim) {
+  int cell_dim = 0;
+  for (const RawMesh::Cell &cell : raw.cells)
+    cell_dim = std::max(cell_dim, RawMesh::dimension(cell.shape));
+  if (cell_dim > 0 && cell_dim < dim)
+    return build_thin_mesh(raw, cell_dim, dim);
   return MeshBuilder(raw, dim).build();
 }
 

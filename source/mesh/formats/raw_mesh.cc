@@ -14,19 +14,34 @@ struct VtkType {
   std::size_t n_nodes;
 };
 
-constexpr long pixel = 8, voxel = 11;
+constexpr long line_type = 3, polyline = 4, pixel = 8, voxel = 11;
 
 /// Polygons (7) and Lagrange cells (from 68) have any number of nodes.
-constexpr VtkType vtk_types[] = {
-    {1, M::point, 1},          {3, M::line, 2},           {21, M::line, 3},
-    {5, M::triangle, 3},       {22, M::triangle, 6},      {pixel, M::quadrilateral, 4},
-    {9, M::quadrilateral, 4},  {23, M::quadrilateral, 8}, {28, M::quadrilateral, 9},
-    {10, M::tetrahedron, 4},   {24, M::tetrahedron, 10},  {voxel, M::hexahedron, 8},
-    {12, M::hexahedron, 8},    {25, M::hexahedron, 20},   {29, M::hexahedron, 27},
-    {7, M::triangle, 3},       {7, M::quadrilateral, 4},  {68, M::line, 2},
-    {68, M::line, 3},          {69, M::triangle, 3},      {69, M::triangle, 6},
-    {70, M::quadrilateral, 4}, {70, M::quadrilateral, 9}, {71, M::tetrahedron, 4},
-    {71, M::tetrahedron, 10},  {72, M::hexahedron, 8}};
+constexpr VtkType vtk_types[] = {{1, M::point, 1},
+                                 {21, M::line, 3},
+                                 {5, M::triangle, 3},
+                                 {22, M::triangle, 6},
+                                 {pixel, M::quadrilateral, 4},
+                                 {9, M::quadrilateral, 4},
+                                 {23, M::quadrilateral, 8},
+                                 {28, M::quadrilateral, 9},
+                                 {10, M::tetrahedron, 4},
+                                 {24, M::tetrahedron, 10},
+                                 {voxel, M::hexahedron, 8},
+                                 {12, M::hexahedron, 8},
+                                 {25, M::hexahedron, 20},
+                                 {29, M::hexahedron, 27},
+                                 {7, M::triangle, 3},
+                                 {7, M::quadrilateral, 4},
+                                 {68, M::line, 2},
+                                 {68, M::line, 3},
+                                 {69, M::triangle, 3},
+                                 {69, M::triangle, 6},
+                                 {70, M::quadrilateral, 4},
+                                 {70, M::quadrilateral, 9},
+                                 {71, M::tetrahedron, 4},
+                                 {71, M::tetrahedron, 10},
+                                 {72, M::hexahedron, 8}};
 
 bool is_one_of(const std::string &name, const std::vector<std::string> &names) {
   return std::count(names.begin(), names.end(), lowercase(name)) > 0;
@@ -48,6 +63,10 @@ const M::Array *choose_groups(const std::vector<M::Array> &arrays) {
 
 void RawMesh::add_vtk_cell(long type, std::vector<long> cell_nodes) {
   const long number = cells.size();
+  if ((type == polyline || type == line_type) && cell_nodes.size() >= 2) {
+    cells.push_back({number, line, std::move(cell_nodes), {}, true});
+    return;
+  }
   const auto *known =
       std::find_if(std::begin(vtk_types), std::end(vtk_types), [&](const VtkType &t) {
         return t.code == type && t.n_nodes == cell_nodes.size();
@@ -101,9 +120,10 @@ long to_whole(double value) {
 }
 
 std::string unsupported_cell(long number, const std::string &type) {
-  return concat("cell ", number, " has the unsupported ", type,
-                ". Accepted are triangles, quadrilaterals, tetrahedra and hexahedra of first or "
-                "second order");
+  return concat(
+      "cell ", number, " has the unsupported ", type,
+      ". Accepted are lines, triangles, quadrilaterals, tetrahedra and hexahedra of first or "
+      "second order");
 }
 
 } // namespace immersa

@@ -23,10 +23,13 @@ void add_listed_faces(const RawMesh &raw, const Renumbering &numbers, SolidMesh 
   for (const RawMesh::Cell &cell : raw.cells)
     for (const std::string &group : cell.groups) {
       const int dimension = RawMesh::dimension(cell.shape);
-      if (dimension == mesh.dim() - 1)
+      if (cell.is_chain && mesh.element.dim == 2)
+        for (std::size_t a = 1; a < cell.nodes.size(); ++a)
+          surfaces[group].push_back({cell.nodes[a - 1], cell.nodes[a]});
+      else if (dimension == mesh.element.dim - 1)
         surfaces[group].emplace_back(cell.nodes.begin(),
                                      cell.nodes.begin() + RawMesh::n_corners(cell.shape));
-      else if (dimension < mesh.dim())
+      else if (dimension < mesh.element.dim)
         mesh.unusable_sets[group] = dimension == 0 ? "it holds points" : "it holds edges";
     }
 
@@ -35,7 +38,7 @@ void add_listed_faces(const RawMesh &raw, const Renumbering &numbers, SolidMesh 
     for (const RawMesh::Face &face : faces)
       face_with.emplace(to_mesh_nodes(numbers, face), std::nullopt);
   for (int cell = 0; cell < mesh.n_cells() && !face_with.empty(); ++cell)
-    for (int f = 0; f < int(mesh.element.faces.size()); ++f)
+    for (int f = 0; f < int(mesh.element.faces.size()) && !mesh.element.is_side(f); ++f)
       if (const auto at = face_with.find(mesh.corners_of({cell, f}));
           at != face_with.end() && !at->second)
         at->second = CellFace{cell, f};

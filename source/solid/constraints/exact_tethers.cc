@@ -59,7 +59,7 @@ void choose_exact_tethers(SolidModel &model) {
   for (SolidModel::Tether &tether : model.tethers)
     tether.is_exact = !tether.stiffness && tether.normals.empty() &&
                       !tether.selection.faces.empty() && starts_at_target(model, tether);
-  if (is_shut_in(model))
+  if (!model.mesh.is_thin() && is_shut_in(model))
     for (SolidModel::Tether &tether : model.tethers)
       tether.is_exact = false;
 }

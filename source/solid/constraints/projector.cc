@@ -42,6 +42,8 @@ void Projector::set_inverse_mass(NodalValues inverse_mass) {
 }
 
 void Projector::move_to(const NodalValues &displacement) {
+  if (part.mesh.is_thin())
+    return;
   volume_modes.move_to(displacement);
   inverse_diagonal = invert_positive(volume_modes.compute_diagonal(W));
 }
@@ -69,6 +71,10 @@ double Projector::measure(const NodalValues &v) const {
 const NodalValues &Projector::solve(const NodalValues &v, const Values &rates, double tolerance,
                                     Series &series) {
   constexpr int max_iterations = 10000, patience = 15;
+  if (part.mesh.is_thin()) {
+    force.assign(v.size(), 0);
+    return force;
+  }
   extrapolate(series);
   Values &p = series.last;
   volume_modes.compute_force(p, force);

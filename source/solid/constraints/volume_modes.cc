@@ -14,7 +14,8 @@ using Constant = std::integral_constant<int, n>;
 VolumeModes::VolumeModes(const SolidPartition &partition)
     : part(partition), is_continuous(part.mesh.element.simplex),
       modes_per_cell(is_continuous || part.mesh.element.degree == 2 ? part.dim() + 1 : 1) {
-  make_tables(std::vector<int>(part.mesh.n_cells()));
+  values_per_node = part.mesh.is_thin() ? 0 : 1;
+  make_tables(std::vector<int>(part.mesh.n_cells(), values_per_node - 1));
 }
 
 VolumeModes::VolumeModes(const SolidPartition &partition, const std::vector<int> &cell_groups,
@@ -99,7 +100,7 @@ inline void VolumeModes::scatter_add(std::size_t batch, int mode, Simd lanes,
 }
 
 void VolumeModes::sum_shared(double *values) const {
-  if (is_continuous)
+  if (is_continuous && values_per_node > 0)
     part.sum_shared(values, values_per_node);
 }
 

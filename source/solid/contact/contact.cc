@@ -54,8 +54,9 @@ Contact::Contact(std::vector<const Solid *> all_solids, const BoxSides &sides, d
     surfaces.add(model, solid->part);
     displacements.push_back(&solid->state.displacement);
     is_driven.push_back(model.is_driven());
-    pressures.push_back(model.is_rigid() ? rigid_factor * solid->scales.flow_stress
-                                         : model.largest_modulus);
+    pressures.push_back(
+        (model.is_rigid() ? rigid_factor * solid->scales.flow_stress : model.largest_modulus) /
+        solid->scales.breadth);
   }
   const std::vector<Point> start = locate(displacements);
   search.emplace(surfaces, sides, comm, h, is_driven, start);
@@ -168,7 +169,8 @@ Contact::Law Contact::law_of(const Touch &touch) const {
                               ? pressures[node.body]
                               : std::min(pressures[node.body], pressures[touch.body]) / 2;
   const double reach = reach_of(touch);
-  return {reach, node.area * pressure * std::exp(-std::max(reach / (length * h), 1.0))};
+  const double width = solids[node.body]->part.mesh.element.is_fiber() ? h / 6 : 1;
+  return {reach, width * node.area * pressure * std::exp(-std::max(reach / (length * h), 1.0))};
 }
 
 bool Contact::press(const Fields &displacements) {

@@ -90,7 +90,7 @@ bool ContactSearch::may_meet(int one, int other, double range) const {
   const Point way = second.center + wrap(second.center, first.center) - first.center;
   return norm(way) > 2 * (range + first.radius + second.radius) ||
          dot(way, first.normal - second.normal) > 0.5 * norm(way) ||
-         (dot(way, first.normal - second.normal) > -0.01 * h &&
+         (!surfaces.is_thin[a] && dot(way, first.normal - second.normal) > -0.01 * h &&
           dot(first.normal, second.normal) < -0.9);
 }
 
@@ -155,16 +155,20 @@ ContactSearch::Nearest ContactSearch::find_nearest(Iterator begin, Iterator end,
     const bool is_averted = of_facing && dot(normal, view.normals[node]) > 0.2;
     return is_averted ? infinity : distance_to(bounds, view.x[node] - candidate.shift);
   };
+  // A fibre faces all ways, and what is behind a thin solid is before its other side.
+  const bool is_fiber = view.normals[node] == Point{},
+             has_inside = !surfaces.is_thin[surfaces.faces[begin->face].body];
   Nearest nearest;
   nearest.foot.distance = range;
   const auto consider = [&](const Candidate &candidate) {
     for (const Surfaces::Facet &facet : surfaces.faces[candidate.face].facets) {
       const Point normal = surfaces.compute_normal(facet, view.x);
       if (is_buried[facet[0]] || is_buried[facet[1]] || is_buried[facet[2]] ||
-          (dot(normal, view.normals[node]) < -0.1 * norm(normal)) != of_facing)
+          (dot(normal, view.normals[node]) < -0.1 * norm(normal) || is_fiber) != of_facing)
         continue;
       const Surfaces::Foot foot = surfaces.find_foot(facet, view.x, view.x[node] - candidate.shift);
-      if (foot.distance < nearest.foot.distance && (of_facing || dot(normal, foot.offset) > 0))
+      if (foot.distance < nearest.foot.distance &&
+          ((of_facing && has_inside) || dot(normal, foot.offset) > 0))
         nearest = {foot, candidate.shift};
     }
   };
@@ -290,7 +294,7 @@ std::map<int, int> find_buried_nodes(const Surfaces &surfaces, const std::vector
       whole.include(bounds.back().lower);
       whole.include(bounds.back().upper);
     }
-    if (bounds.empty())
+    if (bounds.empty() || surfaces.is_thin[body])
       continue;
     const BoxTree faces(bounds);
     for (const int node : all_nodes.find_overlapping(moved(whole, {}, tolerance))) {

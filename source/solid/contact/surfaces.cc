@@ -15,10 +15,10 @@ std::vector<Surfaces::Facet> cut_into_facets(const Element &element, const Eleme
                            1.0 / element.degree * (i * face.tangents[0] + j * face.tangents[1]));
   };
   std::vector<Surfaces::Facet> facets;
-  for (int i = 0; i < element.degree; ++i) {
-    if (element.dim == 2)
+  for (int i = 0; i < element.degree && !element.is_fiber(); ++i) {
+    if (element.space_dim == 2)
       facets.push_back({node(i, 0), node(i + 1, 0), node(i + 1, 0)});
-    for (int j = 0; j < element.degree && element.dim == 3; ++j)
+    for (int j = 0; j < element.degree && element.space_dim == 3; ++j)
       for (const Surfaces::Facet &facet :
            {Surfaces::Facet{node(i, j), node(i + 1, j), node(i, j + 1)},
             Surfaces::Facet{node(i + 1, j), node(i + 1, j + 1), node(i, j + 1)}})
@@ -36,8 +36,9 @@ std::vector<CellFace> find_free_faces(const SolidModel &model) {
   std::vector<CellFace> faces;
   for (const CellFace &face : find_boundary(model.mesh)) {
     const std::vector<int> &own = model.mesh.element.faces[face.face].nodes;
-    if (std::any_of(own.begin(), own.end(),
-                    [&](int a) { return joined.count(model.mesh.nodes_of(face.cell)[a]) == 0; }))
+    const int *nodes = model.mesh.nodes_of(face.cell);
+    if (nodes[0] != nodes[1] &&
+        std::any_of(own.begin(), own.end(), [&](int a) { return joined.count(nodes[a]) == 0; }))
       faces.push_back(face);
   }
   return faces;
@@ -63,12 +64,15 @@ void Surfaces::add(const SolidModel &model, const SolidPartition &part) {
     for (const int node : nodes_of(mesh, tether.selection))
       is_held[node] = !model.dynamics.is_free;
 
+  is_thin.push_back(mesh.is_thin());
+  const int n_sides = mesh.is_thin() && !mesh.element.is_fiber() ? 2 : 1;
   std::vector<int> numbers(mesh.nodes.size());
   std::vector<double> holders;
   for (const auto &[node, area] : Patch(mesh, boundary).compute_nodal_weights(mesh)) {
     numbers[node] = nodes.size();
-    nodes.push_back({body, part.local_node(node), 0, area, mesh.nodes[node], is_held[node]});
-    holders.push_back(nodes.back().local >= 0);
+    nodes.insert(nodes.end(), n_sides,
+                 {body, part.local_node(node), 0, area / n_sides, mesh.nodes[node], is_held[node]});
+    holders.insert(holders.end(), n_sides, nodes.back().local >= 0);
   }
   part.comm.sum(holders.data(), holders.size());
   for (std::size_t i = 0; i < holders.size(); ++i)
@@ -79,11 +83,12 @@ void Surfaces::add(const SolidModel &model, const SolidPartition &part) {
     facets.push_back(cut_into_facets(mesh.element, face));
   for (const CellFace &side : boundary.faces) {
     Face face{body, mesh.element.faces[side.face].nodes, facets[side.face]};
+    const int copy = mesh.is_thin() ? side.face - mesh.element.outer_side() : 0;
     for (int &a : face.nodes)
-      a = numbers[mesh.nodes_of(side.cell)[a]];
+      a = numbers[mesh.nodes_of(side.cell)[a]] + copy;
     for (Facet &facet : face.facets)
       for (int &a : facet)
-        a = numbers[mesh.nodes_of(side.cell)[a]];
+        a = numbers[mesh.nodes_of(side.cell)[a]] + copy;
     faces.push_back(std::move(face));
   }
   first_nodes.push_back(nodes.size());

@@ -10,7 +10,7 @@ class FollowerPressure : public Force {
 public:
   struct Settings {
     Settings(const Section &section, const SolidMesh &mesh)
-        : faces(read_faces(section, mesh)),
+        : faces(read_surface(section, mesh)),
           value(section.scalar_field({"Value", required, "Pressure on the deformed faces."})) {
       check_finite(section, "Value", value, mesh, faces);
     }

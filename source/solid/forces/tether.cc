@@ -22,6 +22,20 @@ std::map<int, Point> find_normals(const SolidMesh &mesh, const std::vector<CellF
   return normals;
 }
 
+/// For the springs and the dashpots, at the local nodes.
+std::map<int, std::array<double, 2>> weigh_nodes(const SolidPartition &part,
+                                                 const SolidModel::Tether &tether) {
+  std::map<int, std::array<double, 2>> weights;
+  for (const auto &[point, own] : tether.at_points)
+    if (const int node = part.local_node(point); node >= 0 && part.owns_node[node])
+      weights[node] = own;
+  if (tether.at_points.empty())
+    for (const auto &[node, share] :
+         Patch(part.mesh, part.restrict(tether.selection)).compute_nodal_weights(part.mesh))
+      weights[node] = {share, share};
+  return weights;
+}
+
 /// Normals that all follow one axis are that component, and so can be held exactly.
 void hold_normals(const SolidMesh &mesh, SolidModel::Tether &tether) {
   if (tether.holds_cells && mesh.n_cells() > 0)
@@ -74,6 +88,18 @@ SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
       non_negative);
   if (tether.damping > 0 && !tether.stiffness)
     section.reject("Damping", "a dashpot needs a spring beside it; give a Stiffness");
+  if (section.is_reference() || section.has("Slope") || (mesh.is_thin() && !tether.holds_cells)) {
+    const std::string slope =
+        section.choice({"Slope", "auto",
+                        "At the rim of a thin solid that resists bending: held clamps it, and free "
+                        "hinges it. auto is held if all components are."},
+                       {"auto", "held", "free"});
+    const bool holds_all =
+        std::count(tether.components.begin(), tether.components.end(), true) == mesh.dim();
+    tether.clamps = slope == "held" || (slope == "auto" && holds_all);
+    if (slope != "auto" && mesh.n_cells() > 0 && (!mesh.is_thin() || tether.holds_cells))
+      section.reject("Slope", "this is for the rim of a thin solid");
+  }
   return tether;
 }
 
@@ -81,11 +107,11 @@ Tether::Tether(const SolidPartition &partition, const SolidModel::Tether &tether
                double spring_stiffness)
     : part(partition), components(tether.components), exact(tether.is_exact),
       of_wall(tether.is_wall), stiffness(exact ? 1 : spring_stiffness), damping(tether.damping) {
-  const Patch patch(part.mesh, part.restrict(tether.selection));
   std::vector<Point> positions;
-  for (const auto &[node, weight] : patch.compute_nodal_weights(part.mesh)) {
+  for (const auto &[node, weights] : weigh_nodes(part, tether)) {
     nodes.push_back(node);
-    shares.push_back(weight);
+    shares.push_back(weights[0]);
+    drags.push_back(weights[1]);
     positions.push_back(part.mesh.nodes[node]);
     if (!tether.normals.empty())
       normals.push_back(tether.normals.at(part.global_nodes[node]));
@@ -126,27 +152,28 @@ void Tether::set_unloaded(const NodalValues &displacement) {
 void Tether::add_drag(const NodalValues &velocity, NodalValues &force) const {
   for (std::size_t i = 0; i < nodes.size() && damping > 0; ++i)
     part.add_at_node(force, nodes[i],
-                     -damping * shares[i] * held_part(i, part.at_node(velocity, nodes[i])));
+                     -damping * drags[i] * held_part(i, part.at_node(velocity, nodes[i])));
 }
 
 double Tether::find_largest_damping(const std::vector<double> &volumes) const {
   double largest = 0;
   for (std::size_t i = 0; i < nodes.size(); ++i)
-    largest = std::max(largest, damping * shares[i] / volumes[nodes[i]]);
+    largest = std::max(largest, damping * drags[i] / volumes[nodes[i]]);
   return largest;
 }
 
 void Tether::add_stiffness(const NodalValues &, const AddStiffness &add) const {
-  add_blocks(exact ? 0 : stiffness, add);
+  add_blocks(exact ? 0 : stiffness, shares, add);
 }
 
-void Tether::add_blocks(double factor, const AddStiffness &add) const {
+void Tether::add_blocks(double factor, const std::vector<double> &weights,
+                        const AddStiffness &add) const {
   const int dim = part.dim();
   std::vector<double> matrix(std::size_t(dim) * dim);
   for (std::size_t i = 0; i < nodes.size() && factor > 0; ++i) {
     for (int d = 0; d < dim; ++d) {
       Point axis{};
-      axis[d] = factor * shares[i];
+      axis[d] = factor * weights[i];
       std::copy_n(held_part(i, axis).begin(), dim, matrix.begin() + std::ptrdiff_t(d) * dim);
     }
     add({nodes[i]}, matrix);

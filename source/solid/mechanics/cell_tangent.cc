@@ -25,6 +25,7 @@ Moduli compute_moduli(const Elasticity::PointData &point, const Tensor<double> &
   const double bulk = point.modes.empty() ? material.find_bulk_modulus(point.fields.data()) : 0;
   const double tension = (bulk > 0 ? bulk * std::log(J) / J : 0) - pressure;
   const double hardening = bulk > 0 ? bulk * (1 - std::log(J)) / (J * J) : 0;
+  const double drag = viscosity > 0 ? viscosity / J : 0;
   const Tensor<double> H = cofactor(F), metric = transpose(H) * H;
   Moduli A = material.law->linearize(material.formulation, F, point.fields.data()).derivative;
   for (int i = 0; i < dim; ++i)
@@ -33,13 +34,14 @@ Moduli compute_moduli(const Elasticity::PointData &point, const Tensor<double> &
         for (int l = 0; l < dim; ++l)
           A[i][j][k][l] = factor * A[i][j][k][l] + tension * cofactor_slope(F, i, j, k, l) +
                           hardening * H[i][j] * H[k][l] +
-                          viscosity / J * ((i == k ? metric[j][l] : 0) + H[i][l] * H[k][j]);
+                          drag * ((i == k ? metric[j][l] : 0) + H[i][l] * H[k][j]);
   if (material.activation) {
     const double *f = &point.fields[material.activation->fiber];
     for (int i = 0; i < dim; ++i)
       for (int j = 0; j < dim; ++j)
         for (int l = 0; l < dim; ++l)
-          A[i][j][i][l] += point.fields[material.activation->stress] * f[j] * f[l];
+          A[i][j][i][l] +=
+              material.activation->size * point.fields[material.activation->stress] * f[j] * f[l];
   }
   return A;
 }
@@ -48,7 +50,7 @@ Moduli compute_moduli(const Elasticity::PointData &point, const Tensor<double> &
 
 CellTangent::CellTangent(const Elasticity &elasticity, const Element &element,
                          std::vector<double> pressure_functions, int n_functions)
-    : stress(elasticity), dim(element.dim), n_pressures(n_functions),
+    : stress(elasticity), dim(element.space_dim), n_pressures(n_functions),
       shapes(element.tabulate(stress.quadrature().points)),
       functions(std::move(pressure_functions)) {}
 

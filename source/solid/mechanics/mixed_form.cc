@@ -14,9 +14,9 @@ constexpr double softness = 1e-6;
 
 /// A cell that is held everywhere has no say, and its pressure would have no equation.
 bool is_free(const SolidMesh &mesh, int cell, const std::vector<bool> &is_held) {
-  for (int a = 0; a < mesh.element.n_nodes(); ++a)
+  for (const int node : mesh.nodes_around(cell))
     for (int d = 0; d < mesh.dim(); ++d)
-      if (!is_held[mesh.nodes_of(cell)[a] * mesh.dim() + d])
+      if (!is_held[node * mesh.dim() + d])
         return true;
   return false;
 }
@@ -24,7 +24,7 @@ bool is_free(const SolidMesh &mesh, int cell, const std::vector<bool> &is_held) 
 std::optional<VolumeModes> make_modes(const SolidModel &model, const SolidPartition &part,
                                       MixedForm::Pressure pressure,
                                       const std::vector<bool> &is_held) {
-  if (pressure == MixedForm::Pressure::none)
+  if (pressure == MixedForm::Pressure::none || part.mesh.is_thin())
     return {};
   if (pressure == MixedForm::Pressure::of_a_run)
     return VolumeModes(part);
@@ -63,7 +63,7 @@ void MixedForm::keep_volumes_of(const NodalValues &displacement) {
 void MixedForm::make_pattern(const std::vector<bool> &is_held) {
   const int dim = part.dim();
   pattern.comm = part.comm;
-  pattern.entries_per_cell = tangent.size();
+  pattern.entries_per_cell = tangent.size() + part.mesh.reach * dim;
   pattern.points = part.mesh.nodes;
   pattern.dim = dim;
   pattern.sum_shared = [this](std::vector<double> &values) {
@@ -78,9 +78,9 @@ void MixedForm::make_pattern(const std::vector<bool> &is_held) {
     if (!is_free(part.mesh, cell, is_held))
       continue;
     cells.push_back(cell);
-    for (int a = 0; a < part.mesh.element.n_nodes(); ++a)
+    for (const int node : part.mesh.nodes_around(cell))
       for (int d = 0; d < dim; ++d)
-        pattern.cell_entries.push_back(part.mesh.nodes_of(cell)[a] * dim + d);
+        pattern.cell_entries.push_back(node * dim + d);
     for (int b = 0; b < pressures_per_cell; ++b)
       pattern.cell_entries.push_back(n_components + pressures[cell * pressures_per_cell + b]);
   }
@@ -178,7 +178,16 @@ void MixedForm::compute_cell(int cell, const std::vector<double> &state, const S
   std::vector<double> values(n);
   for (int i = 0; i < n; ++i)
     values[i] = state[entries[i]];
-  tangent.compute(cells[cell], values, others.viscosity, matrix);
+  if (part.mesh.is_thin()) { // the reached nodes get only the springs and the blocks
+    const int size = tangent.size();
+    std::vector<double> own(std::size_t(size) * size);
+    if (!part.mesh.is_of_points())
+      tangent.compute(cells[cell], values, 0, own.data());
+    std::fill_n(matrix, n * n, 0.0);
+    for (int i = 0; i < size * size; ++i)
+      matrix[i / size * n + i % size] = own[i];
+  } else
+    tangent.compute(cells[cell], values, others.viscosity, matrix);
   for (int i = 0; i < n - m && !others.springs.empty(); ++i)
     matrix[i * n + i] += others.springs[entries[i] / dim] / valences[entries[i] / dim];
   for (int a = 0; a < m; ++a) {

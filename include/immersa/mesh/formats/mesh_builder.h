@@ -8,4 +8,10 @@ namespace immersa {
 /// InputError.
 SolidMesh build_mesh(const RawMesh &raw, int dim);
 
+/// The same for a file whose cells are all of a lower dimension. Quadrilaterals become triangles.
+SolidMesh build_thin_mesh(const RawMesh &raw, int cell_dim, int dim);
+
+/// Throws InputError unless the nodes have one z, which then becomes zero.
+void flatten(SolidMesh &mesh);
+
 } // namespace immersa

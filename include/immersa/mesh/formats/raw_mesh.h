@@ -21,6 +21,7 @@ struct RawMesh {
     Shape shape;
     std::vector<long> nodes;
     std::vector<std::string> groups{};
+    bool is_chain = false; ///< straight lines from each node to the next
   };
 
   /// The numbers of a face's corners, in any order.
@@ -44,6 +45,8 @@ struct RawMesh {
 
   /// Whether the format says which way round a 3D cell's nodes run, and its writers keep to that.
   bool is_oriented = true;
+  /// Whether it lists facets that share no nodes, so that a gap is more likely a flaw than meant.
+  bool is_of_facets = false;
 
   /// Returns whether the number is new.
   bool add_node(long number, const Point &position) {
@@ -69,6 +72,11 @@ struct RawMesh {
 /// Keeps the values for the places from `first` on. They go by a name that an expression can use:
 /// NAME, or NAME_x, NAME_y and NAME_z, or NAME_0 and so on.
 void keep_array(Arrays &arrays, const RawMesh::Array &array, std::size_t first = 0);
+
+/// Not a number if the array ends before.
+inline double value_at(const std::vector<double> &values, std::size_t place) {
+  return place < values.size() ? values[place] : std::nan("");
+}
 
 /// Throws InputError unless `value` is a whole number.
 long to_whole(double value);

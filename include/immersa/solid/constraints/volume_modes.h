@@ -7,7 +7,8 @@ namespace immersa {
 
 /// A solid's pressure space, the deformed volumes V[k] = integral of q_k J that its functions q_k
 /// measure, and their derivative B by the nodes' positions. The functions are discontinuous linears
-/// on Q2, cell means on Q1, and continuous linears on simplices. Collective throughout.
+/// on Q2, cell means on Q1, and continuous linears on simplices. A thin solid has none. Collective
+/// throughout.
 class VolumeModes {
 public:
   /// A number for each local function. Some entries are unused, and stay zero.

@@ -4,12 +4,8 @@
 
 namespace immersa {
 
-/// Zero stays zero.
-inline Point unit(const Point &vector) {
-  return 1 / std::max(norm(vector), 1e-300) * vector;
-}
-
 /// The surfaces of all solids, as flat facets between their nodes. Every rank has all of them.
+/// A thin solid has each node twice, once for each side. A fibre's faces have no facets.
 class Surfaces {
 public:
   explicit Surfaces(int dimension) : dim(dimension) {}
@@ -40,6 +36,8 @@ public:
   std::vector<Node> nodes;
   std::vector<Face> faces;
   std::vector<int> first_nodes{0}, first_faces{0}; ///< of each body, and then the ends
+
+  std::vector<bool> is_thin; ///< of each body
 
   int n_bodies() const { return first_nodes.size() - 1; }
 

@@ -34,7 +34,7 @@ public:
 
   /// Adds the dashpots' forces, and minus their derivative by the velocity.
   void add_drag(const NodalValues &velocity, NodalValues &force) const;
-  void add_drag_slope(const AddStiffness &add) const { add_blocks(damping, add); }
+  void add_drag_slope(const AddStiffness &add) const { add_blocks(damping, drags, add); }
 
   /// The largest dashpot for each of a node's `volumes`; zero if there are none.
   double find_largest_damping(const std::vector<double> &volumes) const;
@@ -63,7 +63,7 @@ public:
 
 private:
   Point held_part(std::size_t i, const Point &vector) const;
-  void add_blocks(double factor, const AddStiffness &add) const;
+  void add_blocks(double factor, const std::vector<double> &weights, const AddStiffness &add) const;
   Point slip(std::size_t i, const NodalValues &displacement) const;
 
   const SolidPartition &part;
@@ -71,6 +71,7 @@ private:
   bool exact, of_wall;
   std::vector<int> nodes;
   std::vector<double> shares;          ///< the area or volume that each node stands for
+  std::vector<double> drags;           ///< the same for the dashpots
   std::vector<Point> normals, offsets; ///< each may be empty
   double stiffness, damping;
   mutable SampledField target;
