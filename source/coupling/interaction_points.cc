@@ -23,6 +23,9 @@ InteractionPoints::InteractionPoints(const SolidPartition &partition, const Doma
                                      std::optional<double> spacing)
     : part(partition), domain(fluid_domain), max_spacing(spacing.value_or(0)),
       nodes(part.n_nodes() * part.dim()) {
+  // A thin solid bears its whole load as a sheet, so the error of the quadrature drives currents.
+  if (part.mesh.is_thin())
+    max_spacing /= part.mesh.element.dim == 1 ? 4 : 2;
   if (spacing && !part.mesh.is_of_points()) {
     const int n = part.mesh.element.degree + 1;
     set_rules(std::vector<Index>(part.mesh.n_cells(), {n, n, part.dim() == 3 ? n : 1}));

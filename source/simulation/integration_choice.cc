@@ -51,6 +51,16 @@ double find_flow_step(const System &system) {
   return std::min(time.max_step, time.cfl / system.clock.choice.peak_rate);
 }
 
+/// What an implicit step may be expected to reach. A thin solid's load bears on few ties, and their
+/// stray then cuts the step.
+double expect_implicit_step(const System &system) {
+  const bool has_thin =
+      std::any_of(system.bodies.begin(), system.bodies.end(), [](const Body &body) {
+        return is_open_to_choice(body) && body.solid.model.thin && !body.solid.model.is_rigid();
+      });
+  return find_flow_step(system) / (has_thin ? 4 : 1);
+}
+
 void set_all(System &system, bool is_implicit) {
   for (Body &body : system.bodies)
     if (is_open_to_choice(body))
@@ -83,8 +93,9 @@ void start_integration(System &system) {
       std::max(system.clock.crossing_rate, problem.estimate_speed() / problem.fluid.domain.min_h());
   choice.explicit_step = 0.9 * elastic_step_limit(system);
   const double flow_step = find_flow_step(system);
-  if (problem.time.step ? *problem.time.step > elastic_step_limit(system)
-                        : prefers_implicit(system, flow_step, flow_step).value_or(false)) {
+  if (problem.time.step
+          ? *problem.time.step > elastic_step_limit(system)
+          : prefers_implicit(system, expect_implicit_step(system), flow_step).value_or(false)) {
     set_all(system, true);
     estimate_anew(system);
   }
@@ -106,9 +117,9 @@ bool review_integration(System &system) {
   const double flow_step = find_flow_step(system);
   if (!choice.is_implicit)
     choice.explicit_step = clock.caution * 0.9 * elastic_step_limit(system);
-  const std::optional<bool> wish = choice.is_implicit
-                                       ? prefers_implicit(system, mean_step, mean_step)
-                                       : prefers_implicit(system, flow_step, flow_step);
+  const std::optional<bool> wish =
+      choice.is_implicit ? prefers_implicit(system, mean_step, mean_step)
+                         : prefers_implicit(system, expect_implicit_step(system), flow_step);
   if (wish.value_or(choice.is_implicit) == choice.is_implicit ||
       clock.time > 0.9 * system.problem.time.end)
     return false;

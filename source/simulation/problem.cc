@@ -212,6 +212,9 @@ Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices
       spacing = cells * problem.fluid.domain.h();
     problem.solids.push_back(
         read_solid(std::move(outline), method.stabilization(), spacing, problem.sides, medium));
+    for (const Port &port : problem.fluid.ports)
+      if (port.is_source())
+        problem.solids.back().sources.push_back(port.center);
     if (needs_fluid && problem.fluid.has_valid_box())
       check_solid_inside(problem.solids.back(), problem.fluid.domain);
   }

@@ -26,7 +26,7 @@ Drainage::Drainage(const SolidPartition &partition, const SolidScales &scales)
       ++sums[1];
     }
   part.comm.sum(sums, 2);
-  const double spacing = std::pow(sums[0] / sums[1], 1.0 / part.dim());
+  const double spacing = std::pow(sums[0] / sums[1], 1.0 / part.mesh.element.dim);
   mass = heaviness * scales.density * std::max(1.0, std::pow(usual_spacing * h / spacing, 2));
 }
 
@@ -42,17 +42,26 @@ double Drainage::find_mobility(double gap) const {
 }
 
 void Drainage::load(const NodalValues &nodal_force) {
-  const bool is_idle = openings.empty() && std::all_of(state.begin(), state.end(),
-                                                       [](double value) { return value == 0; });
+  const bool is_idle =
+      openings.empty() && !part.mesh.is_thin() &&
+      std::all_of(state.begin(), state.end(), [](double value) { return value == 0; });
   force = is_idle ? NodalValues() : nodal_force;
 }
 
-Drainage::Energies Drainage::advance(double dt, NodalValues &velocities) {
+std::vector<Drainage::Slip> Drainage::list_slips() const {
+  std::vector<Slip> slips;
+  slips.reserve(openings.size());
+  for (const auto &[node, gap, normal] : openings)
+    slips.push_back({node, find_mobility(gap), normal});
+  return slips;
+}
+
+Drainage::Energies Drainage::advance(double dt, const std::vector<Slip> &slips,
+                                     NodalValues &velocities) {
   if (force.empty())
     return {};
   NodalValues next(state.size());
-  for (const auto &[node, gap, normal] : openings) {
-    const double mobility = find_mobility(gap);
+  for (const auto &[node, mobility, normal] : slips) {
     const Point push =
         mass * part.at_node(state, node) + dt / volumes[node] * part.at_node(force, node);
     part.add_at_node(next, node,

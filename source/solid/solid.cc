@@ -1,5 +1,6 @@
 #include <immersa/base/text.h>
 #include <immersa/solid/solid.h>
+#include <immersa/solid/thin/kink.h>
 
 #include <immersa/solid/mechanics/prestress.h>
 
@@ -64,8 +65,13 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &surroundings,
       dashpots += 2 * part.comm.max(springs[i].find_largest_damping(compute_lumped_mass(part)));
   if (model.has_exact_volume && scales.is_sharp && !part.mesh.is_of_points())
     subscales.emplace(part, for_subscales(model, scales), !model.is_rigid());
-  if (subscales && !model.is_driven() && !part.mesh.is_thin())
+  if (subscales && (model.thin ? !model.thin->is_fiber : !model.is_driven()))
     drainage.emplace(part, for_subscales(model, scales));
+  if (Sliding::suits(model))
+    sliding.emplace(model, part);
+  if (model.thin && drainage && !model.is_rigid())
+    if (enclosures.emplace(model, part, state.displacement).empty())
+      enclosures.reset();
 }
 
 void Solid::prestress() {
@@ -308,7 +314,13 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
       subscales ? subscales->advance(step.dt, nodal_force, flow, films, moments) : 0;
   solve_for_velocities(moments);
   const Drainage::Energies slip =
-      drainage ? drainage->advance(step.dt, velocities) : Drainage::Energies();
+      drainage
+          ? drainage->advance(step.dt,
+                              model.thin
+                                  ? find_kink_slips(part, scales, midpoint, subscales->firmness())
+                                  : drainage->list_slips(),
+                              velocities)
+          : Drainage::Energies();
   Energies energies = compute_damping(step.dt, moments);
   energies.damping += lost + slip.lost;
   if (tied)
@@ -325,7 +337,7 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
     }
 
   if (tied)
-    return energies;
+    return energies + mend_thin_mesh(step.time);
   if (constraints)
     energies.work += constrain_velocities(step);
   for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
@@ -336,7 +348,7 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
       energies.work += working_force[i] * way;
       energies.damping -= drag.empty() ? 0 : drag[i] * way;
     }
-  return energies;
+  return energies + mend_thin_mesh(step.time);
 }
 
 double Solid::compute_potential_energy() const {

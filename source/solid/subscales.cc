@@ -116,7 +116,8 @@ double Subscales::advance(double dt, const NodalValues &force_density, const Flo
   const double excess =
       stress * h / (max_viscous_stress * viscosity * std::max(flow.speed, 1e-100));
   const double least_drag = dt * viscosity / (compliance * h * h);
-  std::vector<double> drags(volumes.size(), least_drag * (1 + std::pow(std::min(excess, 1e20), 2)));
+  drag_factor = 1 + std::pow(std::min(excess, 1e20), 2);
+  std::vector<double> drags(volumes.size(), least_drag * drag_factor);
   for (const Drainage::Opening &film : films)
     drags[film.node] = std::min(
         drags[film.node], least_drag / std::max(Drainage::find_openness(film.gap / h), 1e-100));

@@ -146,7 +146,7 @@ TEST(MeshFiles, BadCellsAreRefusedByNumber) {
   EXPECT_CONTAINS(file("bad-prisms.msh", 3), "cell 7 has the unsupported Gmsh type 6");
   EXPECT_CONTAINS(file("bad-cubic.msh", 2), "cell 5 has the unsupported Gmsh type 21");
   EXPECT_CONTAINS(file("3d-tet10.inp", 2), "is three-dimensional");
-  EXPECT_CONTAINS(file("2d-tri6.vtk", 3), "no cells of Dimension = 3");
+  EXPECT_CONTAINS(refusal("*NODE\n1,0,0\n"), "no cells of Dimension = 2");
   EXPECT_CONTAINS(refusal(square + "*ELEMENT,TYPE=CPS4\n17,1,3,2,4\n"), "cell 17, near");
   EXPECT_CONTAINS(refusal(square + "*ELEMENT,TYPE=CPS3\n17,1,2,9\n"), "cell 17 uses node 9");
   EXPECT_CONTAINS(
@@ -164,7 +164,7 @@ TEST(MeshFiles, BrokenFilesAreRefusedByLine) {
   EXPECT_CONTAINS(refusal("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n99999999999\n"),
                   "line 5: the count");
   EXPECT_CONTAINS(refusal("$MeshFormat\n5 0 8\n"), "msh41");
-  EXPECT_CONTAINS(refusal("solid cube\n"), "none of the formats");
+  EXPECT_CONTAINS(refusal("cube\n"), "none of the formats");
 }
 
 } // namespace immersa

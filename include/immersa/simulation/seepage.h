@@ -38,7 +38,7 @@ public:
   void measure(double time, const Fluid &fluid, Coupling &coupling, const NodalValues &drainage);
 
   /// How far the fluid has moved through the solid, and that in percent of the travel.
-  double distance() const { return state.volume / area; }
+  double distance() const { return area > 0 ? state.volume / area : 0; }
   double percent() const { return state.travel > 0 ? 100 * distance() / state.travel : 0; }
 
 private:

@@ -14,7 +14,8 @@ namespace immersa {
 ///
 ///     mass z' = f - z / mobility,
 ///
-/// and z is added to the solid's velocity. Nothing is collective but construction.
+/// and z is added to the solid's velocity. A thin solid has such a slip everywhere, for another
+/// reason; see find_kink_slips(). Nothing is collective but construction.
 class Drainage {
 public:
   // In cells.
@@ -45,9 +46,18 @@ public:
     double work = 0, lost = 0;
   };
 
+  struct Slip {
+    int node;
+    double mobility;
+    Point normal;
+  };
+
+  /// Those under the openings.
+  std::vector<Slip> list_slips() const;
+
   /// Takes a step, and adds to `velocities`, which are those before and after it side by side at
   /// each node.
-  Energies advance(double dt, NodalValues &velocities);
+  Energies advance(double dt, const std::vector<Slip> &slips, NodalValues &velocities);
 
   /// This rank's part.
   double compute_kinetic_energy() const;

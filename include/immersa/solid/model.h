@@ -61,6 +61,7 @@ struct SolidModel {
   std::optional<ForceModel> weight;  ///< less the buoyancy, for the static solver
   std::vector<ForceModel> prestress; ///< the loads under which the mesh was imaged
   Dynamics dynamics;
+  std::vector<Point> sources; ///< of the fluid, which may fill a closed thin solid
   std::vector<Probe> probes;
   std::vector<Cavity> cavities;
   std::vector<Surface> surfaces;

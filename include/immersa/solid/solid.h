@@ -8,6 +8,8 @@
 #include <immersa/solid/implicit/tied_solid.h>
 #include <immersa/solid/mass/mass_solver.h>
 #include <immersa/solid/subscales.h>
+#include <immersa/solid/thin/enclosures.h>
+#include <immersa/solid/thin/sliding.h>
 
 namespace immersa {
 
@@ -33,6 +35,10 @@ public:
   struct Energies {
     double work = 0; ///< of loads, moving tethers, and stresses that have no potential
     double damping = 0;
+
+    Energies operator+(const Energies &other) const {
+      return {work + other.work, damping + other.damping};
+    }
   };
 
   /// A step of size `dt` from `time`, after one of size `last`, which is zero at the start.
@@ -53,7 +59,7 @@ public:
   State state;
   std::optional<Constraints> constraints; ///< if the volume is exact
   std::optional<Subscales> subscales;     ///< and the coupling sharp
-  std::optional<Drainage> drainage;       ///< and the solid not driven
+  std::optional<Drainage> drainage;       ///< and the solid a surface, or not driven
   std::optional<TiedSolid> tied;          ///< if it is integrated implicitly
 
   /// Changes the time integration between two steps, and keeps the force on the fluid.
@@ -146,6 +152,7 @@ private:
   void set_springs(double factor, bool is_implicit);
   void slip_by(const NodalValues &force, double factor);
   void find_force_density();
+  Energies mend_thin_mesh(double time);
   double compute_light_energy(const NodalValues &velocity) const;
   double follow_markers(const Interval &step, const NodalValues &moments, double work_on_slip);
   void find_tether_velocity(const Interval &step);
@@ -154,6 +161,8 @@ private:
   Energies compute_damping(double dt, const NodalValues &moments) const;
 
   Elasticity stress;
+  std::optional<Sliding> sliding;
+  std::optional<Enclosures> enclosures;
   std::vector<std::unique_ptr<Force>> loads;
   std::vector<Tether> springs;
   std::vector<Force *> all_forces;

@@ -27,6 +27,9 @@ public:
   double advance(double dt, const NodalValues &force_density, const FlowScales &flow,
                  const std::vector<Drainage::Opening> &films, NodalValues &moments);
 
+  /// By how much a pressure raised the drag in the last advance().
+  double firmness() const { return drag_factor; }
+
   /// Adds the moments of the acceleration under a force density, with the drag of a `duration`.
   void add_acceleration(const NodalValues &force_density, double duration,
                         NodalValues &moments) const;
@@ -45,7 +48,7 @@ private:
   NodalValues differentiate(const NodalValues &values) const;
 
   const SolidPartition &part;
-  double h, viscosity, breadth;
+  double h, viscosity, breadth, drag_factor = 1;
   std::vector<Link> links;
   std::vector<double> volumes, masses;
 };

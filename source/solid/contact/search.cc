@@ -14,6 +14,9 @@ constexpr double max_overhang = 0.05;
 /// In cells: how far a node may move before the shortlist is made anew.
 constexpr double leeway = 0.1;
 
+/// In cells: how much less far a thin solid looks, since it needs no warning of films.
+constexpr double film_margin = 1.25;
+
 Point center_of(const Box &box) {
   return 0.5 * (box.lower + box.upper);
 }
@@ -109,8 +112,8 @@ void ContactSearch::find_walls(const std::vector<Point> &x, const std::vector<bo
 }
 
 void ContactSearch::find_candidates(const std::vector<Point> &x,
-                                    const std::vector<bool> &is_present, double range) {
-  find_walls(x, is_present, range);
+                                    const std::vector<bool> &is_present, double full_range) {
+  find_walls(x, is_present, full_range);
   candidates.clear();
   narrowed.clear();
   std::vector<Box> bounds, wrapped;
@@ -128,6 +131,7 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
     if (!is_present[face.body] ||
         std::none_of(face.nodes.begin(), face.nodes.end(), [&](int node) { return is_own(node); }))
       continue;
+    const double range = full_range - (surfaces.is_thin[face.body] ? film_margin * h : 0);
     for (const Point &image : list_images(bounds[one], range + widest))
       for (const int other : tree.find_overlapping(moved(bounds[one], image, range))) {
         const std::vector<int> &theirs = surfaces.faces[other].nodes;
