@@ -337,7 +337,7 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
     }
 
   if (tied)
-    return energies + mend_thin_mesh(step.time);
+    return energies + mend_thin_mesh(step);
   if (constraints)
     energies.work += constrain_velocities(step);
   for (std::size_t node = 0, i = 0; i < midpoint.size(); ++node)
@@ -348,7 +348,7 @@ Solid::Energies Solid::complete_step(const Interval &step, const FlowScales &flo
       energies.work += working_force[i] * way;
       energies.damping -= drag.empty() ? 0 : drag[i] * way;
     }
-  return energies + mend_thin_mesh(step.time);
+  return energies + mend_thin_mesh(step);
 }
 
 double Solid::compute_potential_energy() const {

@@ -7,10 +7,13 @@
 namespace immersa {
 
 /// After a step: lets a liquid's nodes slide, and takes back the drift of enclosed volumes.
-Solid::Energies Solid::mend_thin_mesh(double time) {
+Solid::Energies Solid::mend_thin_mesh(const Interval &step) {
   Energies energies;
   if (sliding) {
-    const NodalValues move = sliding->find_move(stressed());
+    NodalValues way = state.velocity;
+    for (double &value : way)
+      value *= step.dt;
+    const NodalValues move = sliding->find_move(stressed(), way);
     NodalValues halfway = stressed(), force(move.size());
     for (std::size_t i = 0; i < move.size(); ++i) {
       halfway[i] += move[i] / 2;
@@ -18,7 +21,7 @@ Solid::Energies Solid::mend_thin_mesh(double time) {
       if (tied)
         tied->path.position[i] += move[i];
     }
-    stress.add_force(time, halfway, force);
+    stress.add_force(step.time, halfway, force);
     energies.damping = std::inner_product(force.begin(), force.end(), move.begin(), 0.0);
   }
   if (enclosures) {

@@ -11,7 +11,7 @@ class ReadyCases(CommandTest):
 
     def test_each_has_a_test(self):
         others = "".join((ROOT / f"tests/commands/test_{name}.py").read_text(encoding="utf-8")
-                         for name in ("circulation", "heart", "tissue"))
+                         for name in ("circulation", "heart", "thin", "tissue"))
         for path in (ROOT / "prm").glob("*.prm"):
             self.assertTrue(hasattr(self, "test_" + path.stem.replace("-", "_"))
                             or f'"{path.stem}"' in others, path.name)

@@ -152,7 +152,7 @@ private:
   void set_springs(double factor, bool is_implicit);
   void slip_by(const NodalValues &force, double factor);
   void find_force_density();
-  Energies mend_thin_mesh(double time);
+  Energies mend_thin_mesh(const Interval &step);
   double compute_light_energy(const NodalValues &velocity) const;
   double follow_markers(const Interval &step, const NodalValues &moments, double work_on_slip);
   void find_tether_velocity(const Interval &step);

@@ -1,7 +1,10 @@
 #include <immersa/solid/thin/sliding.h>
 
+#include <immersa/mesh/proximity.h>
 #include <immersa/mesh/thin/joints.h>
 #include <immersa/solid/thin/normals.h>
+
+#include <utility>
 
 namespace immersa {
 
@@ -37,9 +40,21 @@ Sliding::Sliding(const SolidModel &model, const SolidPartition &partition)
     fixed.cells.insert(fixed.cells.end(), tether.selection.cells.begin(),
                        tether.selection.cells.end());
   }
-  for (const int node : nodes_of(model.mesh, fixed))
+
+  std::vector<int> piece_of = find_pieces(model.mesh);
+  std::map<int, int> numbers;
+  for (int &piece : piece_of) {
+    piece = numbers.emplace(piece, numbers.size()).first->second;
+    counts.resize(numbers.size());
+    ++counts[piece];
+  }
+  for (const int node : part.global_nodes)
+    pieces.push_back(piece_of[node]);
+  for (const int node : nodes_of(model.mesh, fixed)) {
+    counts[piece_of[node]] = infinity;
     if (const int local = part.local_node(node); local >= 0)
       is_fixed[local] = true;
+  }
 
   const ShapeTable center = part.mesh.element.tabulate({part.mesh.element.center()});
   for (int cell = 0; cell < part.mesh.n_cells(); ++cell) {
@@ -53,7 +68,7 @@ Sliding::Sliding(const SolidModel &model, const SolidPartition &partition)
 
 /// A damped Jacobi step for a harmonic map from the reference mesh, in which a cell counts for more
 /// as it grows. That weight keeps the nodes from gathering, which a harmonic map would allow.
-NodalValues Sliding::find_move(const NodalValues &displacement) const {
+NodalValues Sliding::find_smoothing(const NodalValues &displacement) const {
   constexpr double share = 0.25;
   const int n = part.dim(); // nodes in a cell
   NodalValues move(displacement.size());
@@ -74,13 +89,37 @@ NodalValues Sliding::find_move(const NodalValues &displacement) const {
   part.sum_shared(move.data(), part.dim());
   part.sum_shared(diagonal.data(), 1);
 
-  const std::vector<Point> normals = compute_nodal_normals(part, displacement);
-  NodalValues along(move.size());
+  for (std::size_t i = 0; i < move.size(); ++i)
+    move[i] *= share / diagonal[i / n];
+  return move;
+}
+
+std::vector<Point> Sliding::find_mean_ways(const NodalValues &way) const {
+  std::vector<Point> means(counts.size());
   for (int node = 0; node < part.n_nodes(); ++node)
-    if (const Point way = part.at_node(move, node), &normal = normals[node];
-        !is_fixed[node] && normal != Point{})
-      part.add_at_node(along, node, share / diagonal[node] * (way - dot(way, normal) * normal));
-  return along;
+    if (part.owns_node[node])
+      means[pieces[node]] += 1 / counts[pieces[node]] * part.at_node(way, node);
+  part.comm.sum(means[0].data(), 3 * means.size());
+  return means;
+}
+
+/// The nodes still go with a drop as a whole. The normals are those halfway along the move, which
+/// then stays on a curved surface.
+NodalValues Sliding::find_move(const NodalValues &displacement, const NodalValues &way) const {
+  NodalValues wanted = find_smoothing(displacement), move(wanted.size());
+  const std::vector<Point> means = find_mean_ways(way);
+  for (int node = 0; node < part.n_nodes(); ++node)
+    part.add_at_node(wanted, node, means[pieces[node]] - part.at_node(way, node));
+  for (int pass = 0; pass < 2; ++pass) {
+    NodalValues halfway = displacement;
+    for (std::size_t i = 0; i < move.size(); ++i)
+      halfway[i] += std::exchange(move[i], 0) / 2;
+    const std::vector<Point> normals = compute_nodal_normals(part, halfway);
+    for (int node = 0; node < part.n_nodes(); ++node)
+      if (const Point &normal = normals[node]; !is_fixed[node])
+        part.add_at_node(move, node, cross(normal, cross(part.at_node(wanted, node), normal)));
+  }
+  return move;
 }
 
 } // namespace immersa
