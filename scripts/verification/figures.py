@@ -251,6 +251,7 @@ FIGURES: dict[str, dict[str, Figure]] = {
                 "volume (%)": drift("solids.capsule.cavities.inside.volume"), **STEPS},
     "clamped-beam": {"tip": final("solids.beam.probes.tip.displacement.y", -1)},
     "clamped-plate": {"middle (µm)": final("solids.plate.probes.middle.displacement.z", -1e4)},
+    "closed-membrane": LEAFLET,
     "drop": DROP,
     "drop-3d": DROP,
     "red-cell": {

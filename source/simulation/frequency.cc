@@ -45,6 +45,8 @@ public:
       NodalValues &density = result.emplace_back(forces[b].size());
       if (body.solid.constraints)
         body.solid.constraints->project_force(forces[b]);
+      if (body.solid.roots)
+        body.solid.roots->extend_force(forces[b]);
       body.solid.mass().solve(forces[b], density, body.solid.part.dim());
       body.coupling.spread(density, field);
     }
@@ -64,6 +66,8 @@ public:
         body.solid.subscales->add_acceleration(result[b], 4 * viscous_duration, moments);
       std::fill(result[b].begin(), result[b].end(), 0.0);
       body.solid.mass().solve(moments, result[b], body.solid.part.dim());
+      if (body.solid.roots)
+        body.solid.roots->take_up_flow(result[b], 1);
       if (body.solid.constraints)
         body.solid.constraints->project_velocity(result[b]);
     }

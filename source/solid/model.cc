@@ -115,6 +115,15 @@ std::vector<double> compute_fingerprint(const SolidMesh &mesh) {
   return sums;
 }
 
+bool has_membrane_law(const Section &solid) {
+  for (const Section &material : solid.named("Material", true))
+    for (const MembraneRegistry::Entry &law : MembraneRegistry::get().entries())
+      if (material.has("Model") &&
+          canonical(material.text({"Model", "neo-Hookean", ""})) == canonical(law.name))
+        return true;
+  return false;
+}
+
 std::optional<ThinSection> read_thin_section(const Section &solid, const SolidMesh &mesh) {
   const std::optional<double> thickness =
       solid.number_or_default({"Thickness", "none",
@@ -128,7 +137,7 @@ std::optional<ThinSection> read_thin_section(const Section &solid, const SolidMe
     for (const Section &material : solid.named("Material", true))
       material.reject("", "a structure of points has its springs and beams, and takes no Material");
   // After a mistake in the mesh, the keys tell which kind was meant.
-  if (mesh.is_thin() || (mesh.n_cells() == 0 && thickness))
+  if (mesh.is_thin() || (mesh.n_cells() == 0 && (thickness || has_membrane_law(solid))))
     return ThinSection{mesh.element.is_fiber(), thickness};
   if (thickness)
     solid.reject("Thickness", "this is for a mesh of curves or surfaces, and this one is filled");

@@ -67,6 +67,9 @@ Solid::Solid(const SolidModel &solid_model, const SolidScales &surroundings,
     subscales.emplace(part, for_subscales(model, scales), !model.is_rigid());
   if (subscales && (model.thin ? !model.thin->is_fiber : !model.is_driven()))
     drainage.emplace(part, for_subscales(model, scales));
+  if (model.thin &&
+      std::any_of(springs.begin(), springs.end(), [](const Tether &t) { return t.is_exact(); }))
+    roots.emplace(part, *constraints);
   if (Sliding::suits(model))
     sliding.emplace(model, part);
   if (model.thin && drainage && !model.is_rigid())
@@ -243,6 +246,8 @@ Solid::MidpointForce Solid::compute_midpoint_force(const Interval &step,
 void Solid::find_force_density() {
   if (drainage)
     drainage->load(nodal_force);
+  if (roots)
+    roots->extend_force(nodal_force);
   // Extrapolated, as a guess for an iterative solver.
   for (std::size_t i = 0; i < nodal_force.size(); ++i) {
     const double last = state.force_density[i],
@@ -260,6 +265,8 @@ void Solid::solve_for_velocities(const NodalValues &moments) {
       velocities[node * dim + i + dim] = 2 * state.velocity[i] - state.previous_velocity[i];
     }
   mass_solver->solve(moments, velocities, 2 * dim);
+  if (roots)
+    roots->take_up_flow(velocities, 2);
 }
 
 void Solid::start(const NodalValues &moments) {

@@ -18,6 +18,7 @@ class Heart(CommandTest):
         self.assertLess(max(self.history("solids.wall.max_displacement")), 0.02 * 0.07)
 
     def test_aortic_valve(self):
+        self.immersa("check", ready("aortic-valve"))
         summary = self.complete(ready("aortic-valve-coarse"), "Time/End time=0.002", "Time/Step size=4e-4")
         ports = summary["fluid"]["boundaries"]
         self.assertGreater(ports["aorta"]["outflow"], 2)

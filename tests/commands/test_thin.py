@@ -53,6 +53,11 @@ class Membranes(CommandTest):
         self.assertClose(volumes[-1] - volumes[0], 0.5, 0.005)
         self.assertEqual(summary["rollbacks"], 0)
 
+    def test_a_membrane_holds_80_mmhg(self):
+        summary = self.complete(ready("closed-membrane"), "Fluid/Mesh/Cells=18,12", "Time/End time=0.15")
+        self.assertClose(displacement(summary)[0], reference("closed-membrane", "middle"), 0.01)
+        self.assertLess(abs(summary["fluid"]["meters"]["outlet"]["flow_rate"]), 0.2)
+
     def test_capsule(self):
         summary = self.complete(ready("capsule"), "Constants/n=1.5", "Constants/Ca=0.025",
                                 "Time/Maximum step size=0.0125")

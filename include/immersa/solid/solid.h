@@ -9,6 +9,7 @@
 #include <immersa/solid/mass/mass_solver.h>
 #include <immersa/solid/subscales.h>
 #include <immersa/solid/thin/enclosures.h>
+#include <immersa/solid/thin/roots.h>
 #include <immersa/solid/thin/sliding.h>
 
 namespace immersa {
@@ -60,6 +61,7 @@ public:
   std::optional<Constraints> constraints; ///< if the volume is exact
   std::optional<Subscales> subscales;     ///< and the coupling sharp
   std::optional<Drainage> drainage;       ///< and the solid a surface, or not driven
+  std::optional<Roots> roots;             ///< if it is thin, and some nodes are held
   std::optional<TiedSolid> tied;          ///< if it is integrated implicitly
 
   /// Changes the time integration between two steps, and keeps the force on the fluid.
