@@ -29,12 +29,19 @@ file(GLOB scripts CONFIGURE_DEPENDS commands/test_*.py)
 foreach(script ${scripts})
   get_filename_component(module ${script} NAME_WE)
   string(REPLACE "test_" "commands." name ${module})
-  add_test(NAME ${name} COMMAND ${IMMERSA_PYTHON} -m unittest -v ${module}
-           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/commands)
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
   # Ranks that wait for each other crawl when they share cores with another test.
-  file(STRINGS ${script} parallel REGEX "ranks=")
-  if(parallel)
-    set_tests_properties(${name} PROPERTIES PROCESSORS 3)
+  file(STRINGS ${script} has_parallel REGEX "ranks=")
+  foreach(part serial parallel)
+    if(part STREQUAL "serial" OR has_parallel)
+      add_test(NAME ${name}.${part} COMMAND ${IMMERSA_PYTHON} -m unittest -v ${module}
+               WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/commands)
+      set_tests_properties(${name}.${part} PROPERTIES
+                           ENVIRONMENT "${environment};IMMERSA_TEST_PART=${part}" TIMEOUT 1200)
+    endif()
+  endforeach()
+  if(has_parallel)
+    set_tests_properties(${name}.parallel PROPERTIES PROCESSORS 3)
   endif()
 endforeach()
+# The longest start first.
+set_tests_properties(commands.ready_cases.serial commands.thin.serial PROPERTIES COST 100)

@@ -20,19 +20,21 @@ def require_matplotlib() -> None:
 
 def main() -> int:
     require_matplotlib()
+    from convergence_report import report_convergence
     from page import BadInput, Page
     from run_report import report_run
     from study_report import report_study
 
     folder = Path(sys.argv[1])
     try:
-        is_study = (folder / "study.csv").is_file()
-        if not is_study and not (folder / "statistics.csv").is_file():
-            raise BadInput(f"{folder} holds no run or study: it has neither statistics.csv "
-                           "nor study.csv")
+        kinds = {"study.csv": report_study, "convergence.csv": report_convergence,
+                 "statistics.csv": report_run}
+        reports = [report for name, report in kinds.items() if (folder / name).is_file()]
+        if not reports:
+            raise BadInput(f"{folder} holds no run or study: it has none of {', '.join(kinds)}")
         page = Page(folder)
         try:
-            (report_study if is_study else report_run)(folder, page)
+            reports[0](folder, page)
         except (ValueError, KeyError, IndexError, SyntaxError, FileNotFoundError) as error:
             raise BadInput(f"the results in {folder} are damaged or incomplete: {error}") from error
         path = page.write()

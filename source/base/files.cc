@@ -61,6 +61,15 @@ void append_to_file(const Path &path, std::string_view content) {
   require(extend(path, content, 0), path);
 }
 
+void replace_end_of_file(const Path &path, std::size_t n_bytes, std::string_view content) {
+  append_to_file(path, std::string(content.size() - n_bytes, ' '));
+  const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+  require(descriptor >= 0, path);
+  const bool written =
+      write_at(descriptor, content, lseek(descriptor, 0, SEEK_END) - off_t(content.size()));
+  require(close(descriptor) == 0 && written, path);
+}
+
 SharedFile::SharedFile(const Communicator &communicator, Path final_path)
     : comm(communicator), path(std::move(final_path)) {
   comm.on_root([&] { require(extend(partial(path), "", O_TRUNC), path); });

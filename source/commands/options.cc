@@ -27,6 +27,8 @@ po::options_description describe_options() {
       "study: the values of one key; repeatable");
   add("reference", po::value<std::string>()->value_name("static"),
       "study: add each probe's error against the static solution");
+  add("ratio", po::value<double>()->value_name("R"),
+      "converge: how much coarser each run is than the next; default 1.5");
   add("quiet", "print only warnings and errors");
   add("help,h", "print this text");
   add("version", "print the version");
@@ -71,7 +73,7 @@ po::variables_map parse(const Strings &arguments) {
 }
 
 void read_words(Strings words, Options &options) {
-  const Strings commands{"run", "check", "static", "study", "report", "parameters"};
+  const Strings commands{"run", "check", "static", "study", "converge", "report", "parameters"};
   if (!words.empty() && std::count(commands.begin(), commands.end(), words[0]) > 0) {
     options.command = words[0];
     words.erase(words.begin());
@@ -114,6 +116,11 @@ Options parse_options(const std::vector<std::string> &arguments) {
   if (has("wall-time"))
     options.wall_time = parse_duration(values["wall-time"].as<std::string>());
 
+  if (has("ratio"))
+    options.ratio = values["ratio"].as<double>();
+  if (has("ratio") &&
+      (options.command != "converge" || !(options.ratio >= 1.2 && options.ratio <= 4)))
+    throw InputError("--ratio belongs to 'immersa converge', and must be from 1.2 to 4");
   if (options.output.empty())
     throw InputError("--output needs the name of a folder");
   if (options.resume && options.overwrite)
@@ -128,15 +135,16 @@ Options parse_options(const std::vector<std::string> &arguments) {
 }
 
 std::string usage() {
-  return concat("Immersa: fluid-structure interaction with soft, incompressible solids.\n\n"
-                "  immersa [run] CASE.prm   simulate; also under mpirun\n"
-                "  immersa check CASE.prm   validate, and print sizes, step and memory\n"
-                "  immersa static CASE.prm  the solids' equilibrium under the loads at End time\n"
-                "  immersa study CASE.prm --vary \"Path/Key=a|b|c\"   run every combination\n"
-                "  immersa report DIR       figures for a run or a study, in DIR/report.html\n"
-                "  immersa parameters       every parameter, its default and its meaning\n\n",
-                describe_options(),
-                "\nExit status: 0 done, 1 the run failed or was stopped, 2 bad input.\n");
+  return concat(
+      "Immersa: fluid-structure interaction with soft, incompressible solids.\n\n"
+      "  immersa [run] CASE.prm   simulate; also under mpirun\n"
+      "  immersa check CASE.prm   validate, and print sizes, step and memory\n"
+      "  immersa static CASE.prm  the solids' equilibrium under the loads at End time\n"
+      "  immersa study CASE.prm --vary \"Path/Key=a|b|c\"   run every combination\n"
+      "  immersa converge CASE.prm   three resolutions, and an error bar for each figure\n"
+      "  immersa report DIR       figures for a run or a study, in DIR/report.html\n"
+      "  immersa parameters       every parameter, its default and its meaning\n\n",
+      describe_options(), "\nExit status: 0 done, 1 the run failed or was stopped, 2 bad input.\n");
 }
 
 } // namespace immersa

@@ -1,5 +1,6 @@
 #include <immersa/base/mpi_runtime.h>
 #include <immersa/base/version.h>
+#include <immersa/commands/converge.h>
 #include <immersa/commands/program.h>
 #include <immersa/commands/report.h>
 #include <immersa/commands/run.h>
@@ -21,6 +22,8 @@ int execute(const Options &options, const Communicator &comm, Console &console) 
   const StopRequest stop(options.wall_time);
   if (options.command == "study")
     return run_study(options, comm, console, stop) ? 0 : 1;
+  if (options.command == "converge")
+    return run_convergence(options, comm, console, stop) ? 0 : 1;
   const bool is_static = options.command == "static";
   const std::unique_ptr<Case> input = read_case(
       comm, options.target, options.overrides, !is_static,

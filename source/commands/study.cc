@@ -1,5 +1,5 @@
 #include <immersa/base/text.h>
-#include <immersa/commands/run.h>
+#include <immersa/commands/inner_run.h>
 #include <immersa/commands/static.h>
 #include <immersa/commands/study.h>
 #include <immersa/commands/study_table.h>
@@ -119,23 +119,6 @@ private:
         throw InputError(entry.second);
   }
 
-  /// Reuses or resumes what a folder holds only if it comes from the very same input.
-  template <typename Solve>
-  Figures obtain(OutputFolder &folder, const std::string &name, Case &input, const Solve &solve) {
-    Options own = options;
-    own.output = folder.claim(name + "/");
-    own.resume = input.file.matches(folder.read(name + "/" + parameters_file));
-    Figures earlier = Figures::parse(folder.read(name + "/" + summary_file), nullptr, false);
-    if (own.resume && earlier.is_object() && has_finished(earlier)) {
-      console.say("  " + name + " has already finished");
-      return earlier;
-    }
-    Console silent = console.for_progress_only();
-    Figures summary = solve(input, own, comm, silent, stop);
-    silent.say("");
-    return summary;
-  }
-
   StudyTable::Row run_one(OutputFolder &folder, const Strings &values) {
     StudyTable::Row row{values, "failed", {}, folder_name(values), ""};
     try {
@@ -143,15 +126,15 @@ private:
       if (input->file.matches(folder.read(row.folder + "/" + parameters_file)))
         input = read(values, /*needs_fluid=*/true,
                      find_earlier_choices(comm, folder.path / row.folder));
-      Figures summary = obtain(folder, row.folder, *input, run_case);
+      Figures summary = obtain_run(folder, row.folder, *input, run_case, options, console, stop);
       row.status = summary["status"];
       row.message = summary.value("message", "");
       if (has_finished(summary)) {
         // The run has let go of its meshes, and may have fitted them to the fluid.
         if (options.static_reference)
           compare(summary,
-                  obtain(folder, row.folder + "/static", *read(values, /*needs_fluid=*/false),
-                         solve_static),
+                  obtain_run(folder, row.folder + "/static", *read(values, /*needs_fluid=*/false),
+                             solve_static, options, console, stop),
                   row);
         for (const auto &[name, value] : flatten(summary))
           for (const char *wanted :

@@ -3,6 +3,7 @@
 #include <immersa/fluid/field_checks.h>
 #include <immersa/fluid/settings.h>
 #include <immersa/input/enum_choice.h>
+#include <immersa/input/symbols.h>
 
 namespace immersa {
 
@@ -12,10 +13,12 @@ void read_mesh(const Section &section, FluidSettings &settings) {
   Domain &domain = settings.domain;
   const int dim = domain.dim = section.dimension();
   const auto corners = section.points({"Corners", required, "Two opposite corners of the box."});
-  const auto cells = section.counts({"Cells", required,
-                                     "Cells along each axis, before local refinement. Counts that "
-                                     "share a power of 2 set up fastest."},
-                                    2);
+  auto cells = section.counts({"Cells", required,
+                               "Cells along each axis, before local refinement. Counts that "
+                               "share a power of 2 set up fastest."},
+                              2);
+  for (int &count : cells)
+    count = section.symbols().scale_count(count, 2);
   domain.levels = section.integer(
       {"Refinement levels", "0",
        "How often the cells around the solids are halved. The refinement follows the solids."},

@@ -1,5 +1,6 @@
 #include <immersa/base/errors.h>
 #include <immersa/base/text.h>
+#include <immersa/input/symbols.h>
 #include <immersa/mesh/conversion.h>
 #include <immersa/mesh/input.h>
 #include <immersa/mesh/subdivision.h>
@@ -91,7 +92,9 @@ MeshInput::MeshInput(const Section &solid) : shape(read_shape(solid.subsection("
   const Section &section = shape.section;
   const std::optional<int> parts = read_parts(section);
   is_automatic = !parts;
-  shape.parts.fill(parts.value_or(1));
+  const bool is_scaled =
+      parts && shape.shape == "file" && !shape.files.empty() && !is_vertex_file(shape.files[0]);
+  shape.parts.fill(is_scaled ? section.symbols().scale_count(*parts, 1) : parts.value_or(1));
   scale = section.number(
       {"Scale", "1", "Multiplies the coordinates, as for a mesh in other units."}, positive);
   offset = section.point({"Offset", "", "Is added to the coordinates, after Scale."});

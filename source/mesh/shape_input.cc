@@ -3,6 +3,7 @@
 #include <immersa/base/errors.h>
 #include <immersa/base/memory.h>
 #include <immersa/base/text.h>
+#include <immersa/input/symbols.h>
 #include <immersa/mesh/formats/mesh_file.h>
 #include <immersa/mesh/shapes.h>
 #include <immersa/mesh/thin/shapes.h>
@@ -263,6 +264,9 @@ ShapeInput read_shape(const Section &section) {
       section.vector_field({"Map", "",
                             "Moves each node from x, y, z to this place, before Scale. That makes "
                             "other shapes of the simple ones."})};
+  // A count of three or more may be that around a ring, which needs as many.
+  for (int &count : in.cells)
+    count = section.symbols().scale_count(count, in.shape == "box" ? 1 : 3);
   if (section.is_reference() || (!in.files.empty() && is_vertex_file(in.files[0])))
     in.convention = read_convention(section);
   return in;

@@ -5,6 +5,12 @@
 
 namespace immersa {
 
+namespace {
+
+constexpr std::string_view ending = "</Collection>\n</VTKFile>\n";
+
+} // namespace
+
 Series::Series(OutputFolder &output_folder, std::string series_name)
     : folder(output_folder), name(std::move(series_name)) {
   const std::string text = folder.read(name + ".pvd"), mark = "timestep=\"";
@@ -25,13 +31,27 @@ void Series::rewind(double time) {
     folder.remove(frame_name(frame));
 }
 
+std::string Series::describe_frame(std::size_t frame) const {
+  return concat("<DataSet timestep=\"", exact_text(times[frame]), "\" part=\"0\" file=\"",
+                frame_name(frame), "\"/>\n");
+}
+
 void Series::write_collection() {
   std::string text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" "
                      "version=\"1.0\">\n<Collection>\n";
   for (std::size_t frame = 0; frame < times.size(); ++frame)
-    text += concat("<DataSet timestep=\"", exact_text(times[frame]), "\" part=\"0\" file=\"",
-                   frame_name(frame), "\"/>\n");
-  folder.write(name + ".pvd", text + "</Collection>\n</VTKFile>\n");
+    text += describe_frame(frame);
+  folder.write(name + ".pvd", text.append(ending));
+  has_written = true;
+}
+
+void Series::list_last_frame() {
+  if (!has_written)
+    return write_collection();
+  folder.comm.on_root([&] {
+    replace_end_of_file(folder.path / (name + ".pvd"), ending.size(),
+                        describe_frame(times.size() - 1).append(ending));
+  });
 }
 
 } // namespace immersa

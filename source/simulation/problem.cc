@@ -33,6 +33,9 @@ TimeSettings read_time(const Section &section) {
        "faster, and the fluid's velocity changes by less. With implicit solids, as few as 50 steps "
        "may do."},
       positive);
+  time.max_step /= section.symbols().resolution;
+  if (time.step)
+    *time.step /= section.symbols().resolution;
   if (time.step && time.end / *time.step > 1e12)
     section.reject("Step size", "this would take more than 1e12 steps");
   return time;
@@ -168,6 +171,11 @@ void Problem::release_meshes() {
 
 Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices &earlier) {
   Problem problem;
+  root.symbols().resolution =
+      root.number({"Resolution", "1",
+                   "Multiplies all Cells, and a mesh file's given Subdivisions, and divides the "
+                   "step sizes. `immersa converge` varies it."},
+                  {1e-3, 100});
   read_tables(root);
   problem.time = read_time(root.subsection("Time"));
   problem.variables = read_variables(root, problem.time.end);

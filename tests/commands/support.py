@@ -1,6 +1,7 @@
 """Runs the program as a user would."""
 
 import csv
+import inspect
 import json
 import os
 import runpy
@@ -45,7 +46,18 @@ def read_csv(path):
 class CommandTest(unittest.TestCase):
     """Each test works in a folder of its own, and writes to `out` there."""
 
+    def skip_other_part(self):
+        """CTest runs a file's tests on several ranks apart from the rest, which may share cores."""
+        source = inspect.getsource(getattr(self, self._testMethodName))
+        for name, helper in vars(type(self)).items():
+            if f"self.{name}(" in source and inspect.isfunction(helper):
+                source += inspect.getsource(helper)
+        own = "parallel" if "ranks=" in source else "serial"
+        if os.environ.get("IMMERSA_TEST_PART", own) != own:
+            self.skipTest(f"it runs with the {own} tests")
+
     def setUp(self):
+        self.skip_other_part()
         scratch = tempfile.TemporaryDirectory()
         self.addCleanup(scratch.cleanup)
         self.folder = Path(scratch.name)

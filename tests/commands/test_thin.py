@@ -124,8 +124,9 @@ class Bending(CommandTest):
 
 class Walls(CommandTest):
     def test_an_stl_pipe_carries_poiseuilles_flow(self):
-        summary = self.complete(ready("pipe-surface"), "Constants/n=3", "Constants/R=0.02",
-                                "Time/End time=0.04", "Solid wall/Mesh/Scale=0.02",
+        summary = self.complete(ready("pipe-surface"), "Constants/n=2", "Constants/R=0.02",
+                                "Time/End time=0.05", "Fluid/Mesh/Cells=8,8,2",
+                                "Fluid/Mesh/Corners=-0.04,-0.04,-0.01; 0.04,0.04,0.01",
                                 "Solid wall/Mesh/Map=x; y; 2 * z")
         self.assertClose(summary["fluid"]["meters"]["lumen"]["flow_rate"], math.pi * 0.004, 0.05)
         self.assertIn("cut off", summary["warnings"][0])

@@ -17,6 +17,10 @@ void write_file(const Path &path, std::string_view content);
 /// Adds to the end of a file. Not collective; throws std::runtime_error.
 void append_to_file(const Path &path, std::string_view content);
 
+/// The same in place of its last bytes, with a longer content. The file first grows by blanks, so
+/// that a full disk leaves it whole.
+void replace_end_of_file(const Path &path, std::size_t n_bytes, std::string_view content);
+
 /// One file that all ranks write, piece by piece. It takes its name only when it is complete.
 /// Collective; a failure on any rank throws RunError on all.
 ///

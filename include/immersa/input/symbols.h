@@ -30,7 +30,13 @@ struct Symbols {
   std::map<std::string, Expression> formulas;
   std::map<std::string, std::shared_ptr<Signal>> integrated;
   std::map<std::string, Reading> readings;
-  double end_time = 0; ///< up to which the tables must reach
+  double end_time = 0;   ///< up to which the tables must reach
+  double resolution = 1; ///< the case's factor on all its counts of cells
+
+  /// A count of cells at that resolution.
+  int scale_count(int count, int lowest) const {
+    return std::lround(std::clamp<double>(resolution * count, std::min(count, lowest), 2e9));
+  }
 };
 
 /// A `Variable NAME` subsection.

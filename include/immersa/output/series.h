@@ -18,7 +18,7 @@ public:
   void add(double time, const Write &write) {
     write(folder.claim(frame_name(times.size())));
     times.push_back(time);
-    write_collection();
+    list_last_frame();
   }
 
   /// Negative if there is no frame.
@@ -26,11 +26,14 @@ public:
 
 private:
   std::string frame_name(std::size_t frame) const;
+  std::string describe_frame(std::size_t frame) const;
   void write_collection();
+  void list_last_frame();
 
   OutputFolder &folder;
   std::string name;
   std::vector<double> times;
+  bool has_written = false; ///< so that the file's end is known
 };
 
 } // namespace immersa
