@@ -55,16 +55,33 @@ bool read_law(const Section &section, const std::optional<ThinSection> &thin, Ma
   return is_membrane;
 }
 
-void read_bending(const Section &section, bool is_membrane, Material &material) {
-  const std::optional<double> stiffness = section.number_or_default(
+/// Where it is compressed, a membrane would wrinkle from node to node, and so give way ever more.
+/// It therefore bends as a shell that is too thin for the fluid's cells to tell.
+double find_least_bending(const Law &law, const ThinSection &thin) {
+  constexpr double stretch = 1.001;
+  Tensor<Simd> shear{};
+  shear[0][0] = broadcast(stretch);
+  shear[1][1] = broadcast(1 / stretch);
+  const double G = law.compute_energy({}, shear, nullptr)[0] / (2 * std::pow(std::log(stretch), 2));
+  return thin.is_fiber || G < 1e-6 * law.stabilization_modulus()
+             ? 0
+             : G * std::pow(thin.cell_width / 6, 2) / 3;
+}
+
+void read_bending(const Section &section, bool is_membrane, const ThinSection &thin,
+                  Material &material) {
+  std::optional<double> stiffness = section.number_or_default(
       {"Bending stiffness", "auto",
        "Of a thin solid: D, the moment for each curvature and width; of a fibre in 3D, E I. auto "
-       "follows from a bulk law and the Thickness, and is none for a membrane's law."},
+       "follows from a bulk law and the Thickness, and for a membrane's law is [just "
+       "enough](thin-solids.md#laws) to stop wrinkles."},
       non_negative);
   const bool rests_flat = section.choice({"Rest curvature", "mesh",
                                           "Of a thin solid: the shape in which nothing bends it."},
                                          {"mesh", "flat"}) == "flat";
-  if (stiffness ? *stiffness > 0 : !is_membrane)
+  if (is_membrane && !stiffness)
+    stiffness = find_least_bending(*material.law, thin);
+  if (stiffness.value_or(1) > 0)
     material.bending = {stiffness, rests_flat};
 }
 
@@ -114,7 +131,7 @@ Material read_material(const Section &section, const StabilizationDefaults &defa
   read_active_stress(section, material);
   read_modulus_factor(section, material);
   if (thin || section.is_reference())
-    read_bending(section, is_membrane, material);
+    read_bending(section, is_membrane, thin.value_or(ThinSection{}), material);
   if (thin) {
     if (material.activation && !is_membrane)
       material.activation->size = thin->size();

@@ -210,8 +210,10 @@ Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices
   const CouplingMethod &method = *problem.coupling.method;
   const bool has_cells = needs_fluid && problem.fluid.has_valid_box() &&
                          !problem.fluid.section.subsection("Mesh").has_mistakes();
-  if (has_cells && !outlines.empty())
+  if (has_cells && !outlines.empty()) {
     problem.sides = describe_sides(problem.fluid, problem.time.end);
+    medium.cell_width = problem.fluid.domain.min_h();
+  }
   for (SolidOutline &outline : outlines) {
     const CouplingMethod::Spacings wanted = method.spacings();
     std::optional<Point> spacing;

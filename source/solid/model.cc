@@ -124,7 +124,8 @@ bool has_membrane_law(const Section &solid) {
   return false;
 }
 
-std::optional<ThinSection> read_thin_section(const Section &solid, const SolidMesh &mesh) {
+std::optional<ThinSection> read_thin_section(const Section &solid, const SolidMesh &mesh,
+                                             double cell_width) {
   const std::optional<double> thickness =
       solid.number_or_default({"Thickness", "none",
                                "Of a [thin solid](thin-solids.md), for a bulk law or a Density. Of "
@@ -138,7 +139,7 @@ std::optional<ThinSection> read_thin_section(const Section &solid, const SolidMe
       material.reject("", "a structure of points has its springs and beams, and takes no Material");
   // After a mistake in the mesh, the keys tell which kind was meant.
   if (mesh.is_thin() || (mesh.n_cells() == 0 && (thickness || has_membrane_law(solid))))
-    return ThinSection{mesh.element.is_fiber(), thickness};
+    return ThinSection{mesh.element.is_fiber(), thickness, cell_width};
   if (thickness)
     solid.reject("Thickness", "this is for a mesh of curves or surfaces, and this one is filled");
   return {};
@@ -203,7 +204,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
   model.has_exact_volume = outline.has_exact_volume;
   model.damping = outline.damping;
   model.mesh = std::move(outline.mesh).make(node_spacing);
-  model.thin = read_thin_section(section, model.mesh);
+  model.thin = read_thin_section(section, model.mesh, medium.cell_width);
   add_wall_coordinates(section.subsection("Fibers"), model.mesh);
   const SolidMesh &mesh = model.mesh;
   model.n_nodes = mesh.nodes.size();

@@ -7,7 +7,7 @@ from support import PROGRAM, CommandTest, boundary, data, read_csv, ready, sets
 
 # A shear wave decays between two walls.
 WAVE = [data("channel"), *sets(
-    "Constants/N=9", "Time/End time=2", "Time/Maximum step size=0.1", "Fluid/Viscosity=0.106",
+    "Fluid/Mesh/Cells=9,9", "Time/End time=2", "Time/Maximum step size=0.1", "Fluid/Viscosity=0.106",
     "Fluid/Initial velocity=0.01 * sin(pi * y); 0", "Fluid/Probe p/Point=1,1/3",
     *boundary("left,right", "periodic"))]
 
@@ -31,13 +31,13 @@ class Converge(CommandTest):
         self.assertIn("extrapolated", (self.out / "report.html").read_text())
 
     def test_a_solid_is_refined_with_the_fluid(self):
-        rows = self.converge(ready("clamped-beam"), *sets("Solid beam/Mesh/Cells=36",
-                                                          "Solid beam/Body force=0; -0.064"))
+        beam = [ready("clamped-beam"), *sets("Solid beam/Mesh/Cells=36", "Time/End time=60",
+                                             "Solid beam/Body force=0; -0.064")]
+        rows = self.converge(*beam)
         tip = rows["solids.beam.probes.tip.displacement.y"]
         self.assertWithinBar(tip, -0.001, 0.003)
         self.assertClose(float(tip["order"]), 2, 0.1)
-        again = self.immersa("converge", ready("clamped-beam"), "--resume", *sets(
-            "Solid beam/Mesh/Cells=36", "Solid beam/Body force=0; -0.064"))
+        again = self.immersa("converge", *beam, "--resume")
         self.assertEqual(again.stdout.count("has already finished"), 3)
 
     def test_runs_that_do_not_converge_get_no_bar(self):

@@ -60,11 +60,18 @@ class Membranes(CommandTest):
 
     def test_capsule(self):
         summary = self.complete(ready("capsule"), "Constants/n=1.5", "Constants/Ca=0.025",
-                                "Time/Maximum step size=0.0125")
+                                "Time/Maximum step size=0.02")
         volumes = self.history("solids.capsule.cavities.inside.volume")
         self.assertClose(summary["solids"]["capsule"]["cavities"]["inside"]["deformation"],
                          reference("capsule", "deformation"), 0.06)
         self.assertLess(max(volumes) / min(volumes), 1 + 1e-4)
+
+    def test_a_stiff_capsule_settles_where_linear_theory_says(self):
+        # Barthes-Biesel and Rallison (1981). Wrinkles would make it a tenth too large.
+        summary = self.complete(ready("capsule"), "Constants/n=1.5", "Constants/Ca=0.005",
+                                "Time/End time=0.5", "Time/Maximum step size=0.005")
+        self.assertClose(summary["solids"]["capsule"]["cavities"]["inside"]["deformation"],
+                         25 / 4 * 0.005, 0.04)
 
     def test_a_heavy_ring_lands_on_a_sheet(self):
         summary = self.complete(
@@ -124,11 +131,12 @@ class Bending(CommandTest):
 
 class Walls(CommandTest):
     def test_an_stl_pipe_carries_poiseuilles_flow(self):
-        summary = self.complete(ready("pipe-surface"), "Constants/n=2", "Constants/R=0.02",
-                                "Time/End time=0.05", "Fluid/Mesh/Cells=8,8,2",
-                                "Fluid/Mesh/Corners=-0.04,-0.04,-0.01; 0.04,0.04,0.01",
+        summary = self.complete(ready("pipe-surface"), "Constants/n=3", "Constants/R=0.03",
+                                "Time/End time=0.08", "Fluid/Mesh/Cells=10,10,2",
+                                "Fluid/Body force=0; 0; 8 * 0.035 * 2 / R^2",
+                                "Fluid/Mesh/Corners=-0.05,-0.05,-0.01; 0.05,0.05,0.01",
                                 "Solid wall/Mesh/Map=x; y; 2 * z")
-        self.assertClose(summary["fluid"]["meters"]["lumen"]["flow_rate"], math.pi * 0.004, 0.05)
+        self.assertClose(summary["fluid"]["meters"]["lumen"]["flow_rate"], math.pi * 0.03**2 * 2, 0.05)
         self.assertIn("cut off", summary["warnings"][0])
 
     def test_mistakes_are_named(self):

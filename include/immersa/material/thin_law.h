@@ -14,6 +14,7 @@ namespace immersa {
 struct ThinSection {
   bool is_fiber;
   std::optional<double> thickness; ///< a fibre's diameter
+  double cell_width = 0;           ///< of the fluid, if there is one
 
   /// The volume for each area or length; zero without a thickness.
   double size() const {

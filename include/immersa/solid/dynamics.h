@@ -8,6 +8,7 @@ namespace immersa {
 struct Medium {
   double density = 0, viscosity = 0; ///< zero where the static solver has no fluid
   Point gravity{};
+  double cell_width = 0;
 };
 
 /// An axis that a rigid body turns about, between two stops.
