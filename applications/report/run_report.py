@@ -43,7 +43,8 @@ def add_overview(summary: dict[str, Any], page: Page) -> None:
             rows += [["fluid", f"{name}: {key}", text(value)] for key, value in figures.items()]
     for name, solid in summary["solids"].items():
         rows += [[name, f"{measure} change (%)", text(solid[f"{measure}_change_percent"])]
-                 for measure in ("volume", "area", "length") if f"{measure}_change_percent" in solid]
+                 for measure in ("volume", "area", "length")
+                 if f"{measure}_change_percent" in solid]
         for kind in ("probes", "tethers", "cavities"):
             for part, figures in solid.get(kind, {}).items():
                 rows += [[name, f"{part}: {key}", text(value)] for key, value in figures.items()]

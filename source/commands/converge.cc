@@ -40,7 +40,20 @@ struct Row {
   Extrapolation result;
 };
 
-std::vector<Row> compare(const std::array<double, 3> &widths,
+/// A figure that is nothing but round-off is judged by a millionth of what the flow could give it.
+double find_least_scale(const std::string &name, double speed, const FluidSettings &fluid) {
+  const double area = std::pow(fluid.domain.min_h(), fluid.domain.dim - 1),
+               pressure = fluid.density * speed * speed;
+  for (const auto &[part, size] : {std::pair{".velocity", speed},
+                                   {"flow_rate", speed * area},
+                                   {"pressure", pressure},
+                                   {"force", pressure * area}})
+    if (contains(name, part))
+      return 1e-6 * size;
+  return 0;
+}
+
+std::vector<Row> compare(const FluidSettings &fluid, const std::array<double, 3> &widths,
                          const std::array<Figures, 3> &summaries) {
   std::map<std::string, std::array<double, 3>> values;
   std::map<std::string, double> scales;
@@ -54,7 +67,10 @@ std::vector<Row> compare(const std::array<double, 3> &widths,
   for (const auto &[name, value] : flatten(summaries[2]))
     if (is_answer(name) && scales[name_whole(name)] > 0)
       rows.push_back(
-          {name, values[name], extrapolate(widths, values[name], scales[name_whole(name)])});
+          {name, values[name],
+           extrapolate(widths, values[name],
+                       std::max(scales[name_whole(name)],
+                                find_least_scale(name, values["fluid.max_speed"][2], fluid)))});
   return rows;
 }
 
@@ -122,11 +138,12 @@ public:
       make_room(folder, options, console, {table_file});
     folder.write(table_file, to_csv(widths, {}));
     std::array<Figures, 3> summaries;
+    std::unique_ptr<Case> input;
     for (int run = 0; run < 3; ++run) {
       const std::string name = run_names[run];
       console.say(concat("Run ", run + 1, " of 3: Resolution = ", rounded(resolutions[run]),
                          ", cells of width ", rounded(widths[run])));
-      std::unique_ptr<Case> input = read(run);
+      input = read(run);
       if (input->file.matches(folder.read(name + "/" + parameters_file)))
         input = read(run, find_earlier_choices(comm, folder.path / name));
       summaries[run] = obtain_run(folder, name, *input, run_case, options, console, stop);
@@ -138,7 +155,7 @@ public:
         return false;
       }
     }
-    const std::vector<Row> rows = compare(widths, summaries);
+    const std::vector<Row> rows = compare(input->problem.fluid, widths, summaries);
     folder.write(table_file, to_csv(widths, rows));
     print(rows, console);
     for (const auto &[solid, counts] : nodes)

@@ -79,10 +79,11 @@ void read_bending(const Section &section, bool is_membrane, const ThinSection &t
   const bool rests_flat = section.choice({"Rest curvature", "mesh",
                                           "Of a thin solid: the shape in which nothing bends it."},
                                          {"mesh", "flat"}) == "flat";
-  if (is_membrane && !stiffness)
+  const bool is_numerical = is_membrane && !stiffness;
+  if (is_numerical)
     stiffness = find_least_bending(*material.law, thin);
   if (stiffness.value_or(1) > 0)
-    material.bending = {stiffness, rests_flat};
+    material.bending = {stiffness, rests_flat, is_numerical};
 }
 
 /// The fibres are the law's first direction. A law with none gets them here.

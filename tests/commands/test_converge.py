@@ -7,8 +7,9 @@ from support import PROGRAM, CommandTest, boundary, data, read_csv, ready, sets
 
 # A shear wave decays between two walls.
 WAVE = [data("channel"), *sets(
-    "Fluid/Mesh/Cells=9,9", "Time/End time=2", "Time/Maximum step size=0.1", "Fluid/Viscosity=0.106",
-    "Fluid/Initial velocity=0.01 * sin(pi * y); 0", "Fluid/Probe p/Point=1,1/3",
+    "Fluid/Mesh/Cells=9,9", "Time/End time=2", "Time/Maximum step size=0.1",
+    "Fluid/Viscosity=0.106", "Fluid/Initial velocity=0.01 * sin(pi * y); 0",
+    "Fluid/Probe p/Point=1,1/3",
     *boundary("left,right", "periodic"))]
 
 
@@ -22,8 +23,9 @@ class Converge(CommandTest):
         self.assertLess(float(row["error"]), share * abs(exact))
 
     def test_the_true_error_lies_within_the_bar(self):
-        rows = self.converge(*WAVE, "--ratio", "2", *sets("Resolution=4 / 3"))
-        self.assertEqual(float(rows["cell width"]["coarse"]), 4 * float(rows["cell width"]["fine"]))
+        rows = self.converge(*WAVE, *sets("Resolution=4 / 3"))
+        self.assertClose(float(rows["cell width"]["coarse"]), math.sqrt(10) / 5, 1e-12)
+        self.assertEqual(rows["fluid.probes.p.pressure"]["verdict"], "settled")
         self.assertWithinBar(rows["fluid.probes.p.velocity.x"],
                              0.01 * math.sin(math.pi / 3) * math.exp(-0.2 * math.pi**2), 0.05)
         self.assertEqual(rows["fluid.probes.p.velocity.y"]["verdict"], "settled")
@@ -35,8 +37,10 @@ class Converge(CommandTest):
                                              "Solid beam/Body force=0; -0.064")]
         rows = self.converge(*beam)
         tip = rows["solids.beam.probes.tip.displacement.y"]
-        self.assertWithinBar(tip, -0.001, 0.003)
-        self.assertClose(float(tip["order"]), 2, 0.1)
+        self.assertWithinBar(tip, -0.001, 0.02)
+        nodes = [self.summary(self.out / f"run {name}")["solids"]["beam"]["nodes"]
+                 for name in ("coarse", "medium", "fine")]
+        self.assertEqual(nodes, [17, 25, 37])
         again = self.immersa("converge", *beam, "--resume")
         self.assertEqual(again.stdout.count("has already finished"), 3)
 

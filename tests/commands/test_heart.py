@@ -19,7 +19,8 @@ class Heart(CommandTest):
 
     def test_aortic_valve(self):
         self.immersa("check", ready("aortic-valve"))
-        summary = self.complete(ready("aortic-valve-coarse"), "Time/End time=0.002", "Time/Step size=4e-4")
+        summary = self.complete(ready("aortic-valve-coarse"), "Time/End time=0.002",
+                                "Time/Step size=4e-4")
         ports = summary["fluid"]["boundaries"]
         self.assertGreater(ports["aorta"]["outflow"], 2)
         self.assertClose(ports["ventricle"]["inflow"], ports["aorta"]["outflow"], 1e-6)

@@ -150,7 +150,9 @@ class ReadyCases(CommandTest):
         self.assertClose(probes["upstream"]["pressure"] - probes["downstream"]["pressure"], 8, 0.03)
 
     def test_pipe(self):
-        summary = self.run_case("pipe", "Constants/n=3", "Time/End time=0.25")
+        summary = self.run_case("pipe", "Constants/n=3", "Time/End time=0.25",
+                                "Fluid/Mesh/Corners=-5*h,-5*h,-h; 5*h,5*h,h",
+                                "Fluid/Mesh/Cells=10,10,2", "Solid wall/Mesh/Length=2*h")
         self.assertClose(summary["fluid"]["meters"]["lumen"]["flow_rate"],
                          reference("pipe", "flow rate"), 0.08)
 

@@ -6,7 +6,8 @@ from test_thin import STRUCTURES, structure, within
 
 class ThinOnRanks(CommandTest):
     def compare(self, case, end, *changes):
-        case = [case, *sets(*changes, "Fluid/Mesh/Refinement levels=1", f"Time/Step size={end / 10}")]
+        case = [case, *sets(*changes, "Fluid/Mesh/Refinement levels=1",
+                            f"Time/Step size={end / 10}")]
         whole = displacement(self.solve(*case, *sets(f"Time/End time={end}")))
         self.solve(*case, *sets(f"Time/End time={end / 2}"))
         self.immersa(*case, *sets(f"Time/End time={end}"), "--resume", ranks=2)

@@ -37,6 +37,7 @@ struct Material {
   struct Bending {
     std::optional<double> stiffness; ///< nothing if it follows from the law
     bool rests_flat = false;
+    bool is_numerical = false; ///< only there against wrinkles, so that no clamp acts on it
   };
   std::optional<Bending> bending;
 

@@ -164,14 +164,24 @@ Point across_edge(const Joint &joint, const Point &vector, int cell_dim) {
              : vector - dot(vector, joint.edge) / dot(joint.edge, joint.edge) * joint.edge;
 }
 
+const Material::Bending *find_bending(const SolidModel &model, int cell) {
+  if (model.cell_material[cell] < 0)
+    return nullptr;
+  const std::optional<Material::Bending> &bending =
+      model.materials[model.cell_material[cell]].bending;
+  return bending ? &*bending : nullptr;
+}
+
 /// Where three or more cells meet, each is free.
 void find_wings(SolidModel &model, std::vector<BentCell> &cells) {
   SolidMesh &mesh = model.mesh;
   const std::vector<FaceNodes> faces = list_face_nodes(mesh.element);
   std::set<CellFace> clamped;
   for (const SolidModel::Tether &tether : model.tethers)
-    if (tether.clamps)
-      clamped.insert(tether.selection.faces.begin(), tether.selection.faces.end());
+    for (const CellFace &face : tether.selection.faces)
+      if (const auto *bending = find_bending(model, face.cell);
+          tether.clamps && bending && !bending->is_numerical)
+        clamped.insert(face);
   const auto place = [&](const CellFace &face, int FaceNodes::*which) {
     return mesh.nodes[mesh.nodes_of(face.cell)[faces[face.face].*which]];
   };
@@ -214,7 +224,7 @@ Eigen::Matrix3d find_plate_moduli(const SolidModel &model, int cell, const Shape
   material.evaluate_fields(mesh.position(cell, center, 0), 0, fields.data(),
                            mesh.array_values(cell, center, 0).data());
 
-  const std::optional<double> &given = material.bending->stiffness;
+  const std::optional<double> &given = find_bending(model, cell)->stiffness;
   const Tensor<double> G = mesh.jacobian(cell, center, 0);
   Tensor<double> at_rest = identity<double>();
   for (int k = mesh.element.dim; k < mesh.dim(); ++k)
@@ -236,7 +246,7 @@ Eigen::Matrix3d find_plate_moduli(const SolidModel &model, int cell, const Shape
 
 void find_moduli(const SolidModel &model, int cell, const ShapeTable &center, BentCell &bent) {
   const Element &element = model.mesh.element;
-  const bool rests_flat = model.materials[model.cell_material[cell]].bending->rests_flat;
+  const bool rests_flat = find_bending(model, cell)->rests_flat;
   std::vector<Point> normals;
   Eigen::Vector3d curvatures = Eigen::Vector3d::Zero(); // for a unit fold
   for (int f = 0; f <= element.dim; ++f) {
@@ -275,7 +285,7 @@ void add_bending(SolidModel &model) {
   find_wings(model, *cells);
   const ShapeTable center = mesh.element.tabulate({mesh.element.center()});
   for (int cell = 0; cell < mesh.n_cells(); ++cell)
-    if (const int m = model.cell_material[cell]; m >= 0 && model.materials[m].bending)
+    if (find_bending(model, cell))
       find_moduli(model, cell, center, (*cells)[cell]);
   model.forces.emplace_back(
       [cells](const SolidPartition &part) { return std::make_unique<Bending>(*cells, part); });
