@@ -1,4 +1,5 @@
 #include <immersa/base/text.h>
+#include <immersa/solid/cell_gradients.h>
 #include <immersa/solid/elasticity.h>
 
 namespace immersa {
@@ -235,16 +236,11 @@ void Elasticity::project(const Batch &batch, Simd *values) const {
 template <int dim>
 void Elasticity::differentiate(const Batch &batch, const NodalValues &field, bool is_displacement,
                                Tensor<Simd> *result) const {
-  const int n_points = rule.size(), n_nodes = shapes.n_nodes;
-  Simd u[27 * dim];
+  Simd u[max_cell_nodes * dim];
   batch.cells.gather<dim>(field.data(), u);
-  for (int q = 0; q < n_points; ++q) {
-    Simd unit_gradient[dim][dim] = {};
-    const Point *gradients = &shapes.gradients[q * n_nodes];
-    for (int a = 0; a < n_nodes; ++a)
-      for (int i = 0; i < dim; ++i)
-        for (int k = 0; k < dim; ++k)
-          unit_gradient[i][k] += u[a * dim + i] * gradients[a][k];
+  CellSlopes<dim> slopes;
+  differentiate_in_cell<dim>(shapes, u, slopes);
+  for (int q = 0, n_points = rule.size(); q < n_points; ++q) {
     const Simd *inverse = &batch.geometry[q * (dim * dim + 1)];
     Tensor<Simd> F = !is_displacement          ? Tensor<Simd>{}
                      : batch.prestrain.empty() ? identity<Simd>()
@@ -252,7 +248,7 @@ void Elasticity::differentiate(const Batch &batch, const NodalValues &field, boo
     for (int i = 0; i < dim; ++i)
       for (int j = 0; j < dim; ++j)
         for (int k = 0; k < dim; ++k)
-          F[i][j] += unit_gradient[i][k] * inverse[k * dim + j];
+          F[i][j] += slopes[i][k][q] * inverse[k * dim + j];
     result[q] = F;
   }
 }
@@ -301,31 +297,19 @@ void Elasticity::evaluate(const Batch &batch, const NodalValues &displacement,
 
 template <int dim>
 void Elasticity::integrate(const Batch &batch, const Points &points, NodalValues &force) const {
-  const int n_points = rule.size(), n_nodes = shapes.n_nodes;
-  Simd flux[max_points][dim][dim];
-  for (int q = 0; q < n_points; ++q) {
+  CellSlopes<dim> fluxes;
+  for (int q = 0, n_points = rule.size(); q < n_points; ++q) {
     const Simd *inverse = &batch.geometry[q * (dim * dim + 1)];
     for (int i = 0; i < dim; ++i)
       for (int k = 0; k < dim; ++k) {
         Simd sum{};
         for (int j = 0; j < dim; ++j)
           sum += points.P[q][i][j] * inverse[k * dim + j];
-        flux[q][i][k] = sum * inverse[dim * dim];
+        fluxes[i][k][q] = -sum * inverse[dim * dim];
       }
   }
-  Simd nodal[27 * dim];
-  for (int a = 0; a < n_nodes; ++a) {
-    Simd sums[dim][dim] = {};
-    for (int q = 0; q < n_points; ++q)
-      for (int i = 0; i < dim; ++i)
-        for (int k = 0; k < dim; ++k)
-          sums[i][k] += flux[q][i][k] * shapes.gradients[q * n_nodes + a][k];
-    for (int i = 0; i < dim; ++i) {
-      nodal[a * dim + i] = Simd{};
-      for (int k = 0; k < dim; ++k)
-        nodal[a * dim + i] -= sums[i][k];
-    }
-  }
+  Simd nodal[max_cell_nodes * dim];
+  sum_against_gradients<dim>(shapes, fluxes, nodal);
   batch.cells.scatter_add<dim>(nodal, force.data());
 }
 

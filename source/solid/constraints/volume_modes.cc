@@ -1,10 +1,9 @@
+#include <immersa/solid/cell_gradients.h>
 #include <immersa/solid/constraints/volume_modes.h>
 
 namespace immersa {
 
 namespace {
-
-constexpr int max_nodes = 27, max_points = 27;
 
 template <int n>
 using Constant = std::integral_constant<int, n>;
@@ -108,38 +107,33 @@ void VolumeModes::sum_shared(double *values) const {
 /// node that of q cof(G) grad N.
 template <int dim, int n_modes>
 void VolumeModes::compute_batch(std::size_t batch, const NodalValues &positions) {
-  const int n_nodes = shapes.n_nodes;
+  const int n_points = rule.size();
   const Simd mask = batches[batch].mask();
-  Simd x[max_nodes * dim], volume[n_modes] = {};
-  Tensor<Simd> areas[max_points];
+  Simd x[max_cell_nodes * dim], sizes[max_cell_points];
   batches[batch].gather<dim>(positions.data(), x);
-  for (int q = 0; q < rule.size(); ++q) {
-    Tensor<Simd> G{};
-    if (dim == 2)
-      G[2][2] = broadcast(1);
-    for (int a = 0; a < n_nodes; ++a)
+  CellSlopes<dim> areas, fluxes;
+  differentiate_in_cell<dim>(shapes, x, areas);
+  for (int q = 0; q < n_points; ++q) {
+    const Tensor<Simd> G = make_tensor<Simd>(
+        [&](int i, int j) { return i < dim && j < dim ? areas[i][j][q] : broadcast(i == j); });
+    const Tensor<Simd> area = rule.weights[q] * mask * cofactor(G);
+    sizes[q] = G[0][0] * area[0][0] + G[0][1] * area[0][1] + G[0][2] * area[0][2];
+    for (int i = 0; i < dim; ++i)
+      for (int j = 0; j < dim; ++j)
+        areas[i][j][q] = area[i][j];
+  }
+  for (int k = 0; k < n_modes; ++k) {
+    Simd volume{};
+    for (int q = 0; q < n_points; ++q) {
+      const double function = functions[q * n_modes + k];
+      volume += function * sizes[q];
       for (int i = 0; i < dim; ++i)
         for (int j = 0; j < dim; ++j)
-          G[i][j] += x[a * dim + i] * shapes.gradients[q * n_nodes + a][j];
-    const Simd weight = rule.weights[q] * mask;
-    areas[q] = weight * cofactor(G);
-    for (int k = 0; k < n_modes; ++k)
-      volume[k] += functions[q * n_modes + k] * weight * determinant(G);
-  }
-  for (int k = 0; k < n_modes; ++k)
-    scatter_add(batch, k, volume[k], deformed_volumes);
-
-  for (int a = 0; a < n_nodes; ++a) {
-    Simd sums[dim * n_modes] = {};
-    for (int q = 0; q < rule.size(); ++q)
-      for (int i = 0; i < dim; ++i) {
-        Simd derivative{};
-        for (int j = 0; j < dim; ++j)
-          derivative += areas[q][i][j] * shapes.gradients[q * n_nodes + a][j];
-        for (int k = 0; k < n_modes; ++k)
-          sums[i * n_modes + k] += functions[q * n_modes + k] * derivative;
-      }
-    std::copy_n(sums, dim * n_modes, &matrices[(batch * n_nodes + a) * dim * n_modes]);
+          fluxes[i][j][q] = function * areas[i][j][q];
+    }
+    scatter_add(batch, k, volume, deformed_volumes);
+    sum_against_gradients<dim>(shapes, fluxes,
+                               &matrices[batch * shapes.n_nodes * dim * n_modes + k], n_modes);
   }
 }
 
@@ -160,7 +154,7 @@ void VolumeModes::compute_rates(const NodalValues &velocity, Values &rates) cons
   with_sizes([&](auto dim, auto n_modes) {
     const Simd *entry = matrices.data();
     for (std::size_t batch = 0; batch < batches.size(); ++batch) {
-      Simd nodal[max_nodes * dim()], sums[n_modes()] = {};
+      Simd nodal[max_cell_nodes * dim()], sums[n_modes()] = {};
       batches[batch].gather<dim()>(velocity.data(), nodal);
       for (int i = 0; i < shapes.n_nodes * dim(); ++i, entry += n_modes())
         for (int k = 0; k < n_modes(); ++k)
@@ -177,7 +171,7 @@ void VolumeModes::compute_force(const Values &pressure, NodalValues &force) cons
   with_sizes([&](auto dim, auto n_modes) {
     const Simd *entry = matrices.data();
     for (std::size_t batch = 0; batch < batches.size(); ++batch) {
-      Simd nodal[max_nodes * dim()], p[n_modes()];
+      Simd nodal[max_cell_nodes * dim()], p[n_modes()];
       for (int k = 0; k < n_modes(); ++k)
         p[k] = gather(batch, k, pressure);
       for (int i = 0; i < shapes.n_nodes * dim(); ++i, entry += n_modes()) {
@@ -196,7 +190,7 @@ VolumeModes::Values VolumeModes::compute_diagonal(const NodalValues &W) const {
   with_sizes([&](auto dim, auto n_modes) {
     const Simd *entry = matrices.data();
     for (std::size_t batch = 0; batch < batches.size(); ++batch) {
-      Simd weights[max_nodes * dim()], sums[n_modes()] = {};
+      Simd weights[max_cell_nodes * dim()], sums[n_modes()] = {};
       batches[batch].gather<dim()>(W.data(), weights);
       for (int i = 0; i < shapes.n_nodes * dim(); ++i, entry += n_modes())
         for (int k = 0; k < n_modes(); ++k)
