@@ -47,7 +47,7 @@ public:
         body.solid.constraints->project_force(forces[b]);
       if (body.solid.roots)
         body.solid.roots->extend_force(forces[b]);
-      body.solid.mass().solve(forces[b], density, body.solid.part.dim());
+      body.solid.mass().solve(forces[b], density, body.solid.part.dim(), MassSolver::rough);
       body.coupling.spread(density, field);
     }
     {
@@ -65,7 +65,7 @@ public:
       if (body.solid.subscales)
         body.solid.subscales->add_acceleration(result[b], 4 * viscous_duration, moments);
       std::fill(result[b].begin(), result[b].end(), 0.0);
-      body.solid.mass().solve(moments, result[b], body.solid.part.dim());
+      body.solid.mass().solve(moments, result[b], body.solid.part.dim(), MassSolver::rough);
       if (body.solid.roots)
         body.solid.roots->take_up_flow(result[b], 1);
       if (body.solid.constraints)

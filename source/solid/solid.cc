@@ -19,6 +19,10 @@ double tether_stiffness(const SolidModel &model, const SolidModel::Tether &tethe
   return tether.stiffness.value_or(tether.holds_cells ? in_cells * G / (h * h) : 200 * G / h);
 }
 
+double mass_tolerance(const SolidModel &model) {
+  return model.has_exact_volume ? MassSolver::rough : MassSolver::strict;
+}
+
 /// In creeping flow a solid relaxes at the rate G / mu, and its subscales must not swing faster.
 SolidScales for_subscales(const SolidModel &model, SolidScales scales) {
   if (model.largest_modulus > 0)
@@ -254,7 +258,7 @@ void Solid::find_force_density() {
                  before = std::exchange(previous_force_density[i], last);
     state.force_density[i] = std::isfinite(before) ? 2 * last - before : last;
   }
-  mass_solver->solve(nodal_force, state.force_density, part.dim());
+  mass_solver->solve(nodal_force, state.force_density, part.dim(), mass_tolerance(model));
 }
 
 void Solid::solve_for_velocities(const NodalValues &moments) {
@@ -264,7 +268,7 @@ void Solid::solve_for_velocities(const NodalValues &moments) {
       velocities[node * dim + i] = state.velocity[i];
       velocities[node * dim + i + dim] = 2 * state.velocity[i] - state.previous_velocity[i];
     }
-  mass_solver->solve(moments, velocities, 2 * dim);
+  mass_solver->solve(moments, velocities, 2 * dim, mass_tolerance(model));
   if (roots)
     roots->take_up_flow(velocities, 2);
 }

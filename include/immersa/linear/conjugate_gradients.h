@@ -21,7 +21,7 @@ struct KrylovVectors {
 ///                              or returns nothing, if the residual is small enough
 ///     multiply(memory)         sets `image` to the matrix times `direction`, and returns their
 ///                              product; the direction is `preconditioned` + memory * the last one
-template <typename Entry, typename Precondition, typename Multiply>
+template <typename Entry, typename Real = double, typename Precondition, typename Multiply>
 std::optional<int> conjugate_gradients(const KrylovVectors<Entry> v, int max_iterations,
                                        const Precondition &precondition, const Multiply &multiply) {
   double previous = 0;
@@ -29,13 +29,13 @@ std::optional<int> conjugate_gradients(const KrylovVectors<Entry> v, int max_ite
     const std::optional<double> product = precondition(iteration);
     if (!product)
       return iteration;
-    const double memory = iteration == 0 ? 0 : *product / previous;
+    const Real memory = iteration == 0 ? 0 : *product / previous;
     if (iteration == 0)
       std::copy_n(v.preconditioned, v.size, v.direction);
     else
       for (std::size_t i = 0; i < v.size; ++i)
         v.direction[i] = v.preconditioned[i] + memory * v.direction[i];
-    const double step = *product / multiply(memory);
+    const Real step = *product / multiply(memory);
     for (std::size_t i = 0; i < v.size; ++i) {
       v.solution[i] += step * v.direction[i];
       v.residual[i] -= step * v.image[i];

@@ -20,7 +20,7 @@ public:
         original(factors.permutationPinv().indices()) {}
 
   template <typename Row>
-  void solve_rows(int n, const Row *b, Row *x, Row *y) const {
+  void solve_rows(double, int n, const Row *b, Row *x, Row *y) const {
     for (int i = 0; i < n; ++i)
       y[i] = b[original[i]] - row_times(lower, i, y);
     for (int i = n - 1; i >= 0; --i)

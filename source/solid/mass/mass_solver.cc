@@ -9,7 +9,8 @@ class LumpedMass : public MassSolver {
 public:
   explicit LumpedMass(const SolidPartition &part) : weights(compute_lumped_mass(part)) {}
 
-  void solve(const NodalValues &rhs, NodalValues &solution, int n_components) const override {
+  void solve_to(double, const NodalValues &rhs, NodalValues &solution,
+                int n_components) const override {
     for (std::size_t node = 0, i = 0; node < weights.size(); ++node)
       for (int c = 0; c < n_components; ++c, ++i)
         solution[i] = rhs[i] / weights[node];

@@ -30,9 +30,9 @@ inline bool has_matrix_free_mass(const Element &element) {
 }
 
 /// All components of a node are one short vector, so a matrix entry is read once for them all.
-template <typename Row>
-inline Row row_times(const MassMatrix &A, int row, const Row *x) {
-  const double *values = A.valuePtr();
+template <typename Matrix, typename Row>
+inline Row row_times(const Matrix &A, int row, const Row *x) {
+  const auto *values = A.valuePtr();
   const int *columns = A.innerIndexPtr();
   int k = A.outerIndexPtr()[row];
   const int end = A.outerIndexPtr()[row + 1];
@@ -50,18 +50,20 @@ inline Row row_times(const MassMatrix &A, int row, const Row *x) {
 template <typename Method>
 class RowSolver : public MassSolver {
 public:
-  void solve(const NodalValues &rhs, NodalValues &solution, int n_components) const override {
+  void solve_to(double tolerance, const NodalValues &rhs, NodalValues &solution,
+                int n_components) const override {
     if (n_components <= 2)
-      solve_padded<2>(rhs, solution, n_components);
+      solve_padded<2>(tolerance, rhs, solution, n_components);
     else if (n_components <= 4)
-      solve_padded<4>(rhs, solution, n_components);
+      solve_padded<4>(tolerance, rhs, solution, n_components);
     else
-      solve_padded<8>(rhs, solution, n_components);
+      solve_padded<8>(tolerance, rhs, solution, n_components);
   }
 
 private:
   template <int width>
-  void solve_padded(const NodalValues &rhs, NodalValues &solution, int n_components) const {
+  void solve_padded(double tolerance, const NodalValues &rhs, NodalValues &solution,
+                    int n_components) const {
     const std::size_t n = rhs.size() / n_components;
     storage.resize(std::max(storage.size(), Method::n_vectors * n * width / 8 + 1));
     auto *rows = reinterpret_cast<Lanes<width> *>(storage.data());
@@ -73,7 +75,7 @@ private:
     pad(rhs, rows);
     if (Method::uses_guess)
       pad(solution, rows + n);
-    static_cast<const Method *>(this)->solve_rows(n, rows, rows + n, rows + 2 * n);
+    static_cast<const Method *>(this)->solve_rows(tolerance, n, rows, rows + n, rows + 2 * n);
     for (std::size_t i = 0; i < n; ++i)
       for (int c = 0; c < width; ++c)
         if (c < n_components)
