@@ -34,6 +34,7 @@ endif()
 
 add_subdirectory(applications)
 include(cmake/install.cmake)
+include(cmake/package.cmake)
 if(IMMERSA_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,22 +1,7 @@
 #include <immersa/commands/case.h>
-
-#include <dlfcn.h>
+#include <immersa/commands/plugins.h>
 
 namespace immersa {
-
-namespace {
-
-/// A plugin registers its laws and kernels as it is loaded, so this comes before all other keys.
-void load_plugins(const Section &root) {
-  for (const std::string &path :
-       root.paths({"Plugins", "",
-                   "Shared libraries with your own laws or kernels, with ';' between. They run as "
-                   "part of the program, so name only those that you trust."}))
-    if (!dlopen(path.c_str(), RTLD_NOW))
-      root.reject("Plugins", std::string("cannot load the library: ") + dlerror());
-}
-
-} // namespace
 
 Case::Case(CaseFile case_file, bool needs_fluid, const EarlierChoices &earlier)
     : file(std::move(case_file)) {

@@ -1,6 +1,7 @@
 #include <immersa/base/mpi_runtime.h>
 #include <immersa/base/version.h>
 #include <immersa/commands/converge.h>
+#include <immersa/commands/plugins.h>
 #include <immersa/commands/program.h>
 #include <immersa/commands/report.h>
 #include <immersa/commands/run.h>
@@ -35,16 +36,18 @@ int execute(const Options &options, const Communicator &comm, Console &console) 
 
 /// Does what needs no MPI, and returns whether that was all. A mistake is left for the parallel
 /// program to find again, so that only one rank tells of it.
-bool execute_alone(const std::vector<std::string> &arguments) {
+bool execute_alone(int argc, char **argv) {
   Options options;
   try {
-    options = parse_options(arguments);
+    options = parse_options({argv + 1, argv + argc});
   } catch (const InputError &) {
     return false;
   }
   const std::string &command = options.command;
-  if (command != "help" && command != "version" && command != "parameters" && command != "report")
+  if (command != "help" && command != "version" && command != "parameters" && command != "report") {
+    change_to_build_of_plugins(options, argv);
     return false;
+  }
   if (MpiRuntime::launcher_rank() > 0)
     return true;
   if (command == "report")
@@ -62,6 +65,7 @@ int execute_together(int argc, char **argv) {
   try {
     const Options options = parse_options({argv + 1, argv + argc});
     console = Console(comm, options.quiet);
+    require_one_build(comm);
     return execute(options, comm, console);
   } catch (const InputError &error) {
     console.error(error.what());
@@ -85,7 +89,7 @@ int execute_together(int argc, char **argv) {
 } // namespace
 
 int run_program(int argc, char **argv) try {
-  return execute_alone({argv + 1, argv + argc}) ? 0 : execute_together(argc, argv);
+  return execute_alone(argc, argv) ? 0 : execute_together(argc, argv);
 } catch (const std::exception &error) {
   std::cerr << "error: " << error.what() << "\n";
   return 1;

@@ -1,8 +1,15 @@
+import os
+import platform
+import re
+import shutil
 import subprocess
+import unittest
 from pathlib import Path
 
 import support
 from support import CommandTest, displacement, reference, sets
+
+MARK = b"immersa plugin with lanes:\0"
 
 
 class Install(CommandTest):
@@ -29,3 +36,38 @@ class Install(CommandTest):
         stiffer = self.solve("static", "case.prm", *sets("Solid membrane/Material/C2=1000"))
         self.assertLess(displacement(stiffer)[1], 0.9 * tip)
         subprocess.run([support.PROGRAM, "report", self.out], check=True)
+
+        # The same plugin, as if it had been built for another processor.
+        library = build / "libmy_models.so"
+        library.write_bytes(re.sub(MARK + b".", MARK + b"1", library.read_bytes()))
+        self.assertIn("build the plugin again", self.immersa("case.prm", status=2).stderr)
+
+    @unittest.skipUnless(platform.machine() == "x86_64", "the package has one build elsewhere")
+    def test_the_package_starts_the_fastest_build_that_suits_the_processor_and_the_plugins(self):
+        build, prefix = Path(support.PROGRAM).parent, self.folder / "usr"
+        subprocess.run(["cmake", "--install", build, "--prefix", prefix, "--component", "launcher"],
+                       check=True, stdout=subprocess.DEVNULL)
+        builds = next(prefix.rglob("instructions")).parent
+        for name in ("sse2", "avx2", "avx512"):
+            (builds / name).mkdir()
+            (builds / name / "immersa").write_text(f'#!/bin/sh\necho {name} "$1"\n')
+            (builds / name / "immersa").chmod(0o755)
+
+        def start(*arguments, wish=""):
+            return subprocess.run([prefix / "bin/immersa", *arguments], text=True, cwd=self.folder,
+                                  env={**os.environ, "IMMERSA_INSTRUCTIONS": wish},
+                                  capture_output=True)
+
+        flags = Path("/proc/cpuinfo").read_text().split()
+        best = "avx512" if "avx512vl" in flags else "avx2" if "avx2" in flags else "sse2"
+        self.assertEqual(start("a b").stdout, f"{best} a b\n")
+        self.assertEqual(start("a b", wish="sse2").stdout, "sse2 a b\n")
+        self.assertEqual(start(wish="../avx2").returncode, 2)
+
+        lanes = re.search(MARK + b"(.)", (build / "libimmersa.so").read_bytes())[1]
+        if own := {b"4": "avx2", b"8": "avx512"}.get(lanes):
+            shutil.copy(support.PROGRAM, builds / own / "immersa")
+            (self.folder / "case.prm").write_text("set Plugins = old.so\n")
+            for content in (MARK + b"2", b"no mark, as for release 0.1"):
+                (self.folder / "old.so").write_bytes(content)
+                self.assertEqual(start("case.prm", wish=own).stdout, "sse2 case.prm\n")

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <immersa/base/plugin_mark.h>
 #include <immersa/base/registry.h>
 #include <immersa/base/simd.h>
 

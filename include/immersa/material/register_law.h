@@ -1,5 +1,6 @@
 #pragma once
 
+#include <immersa/base/plugin_mark.h>
 #include <immersa/material/law.h>
 
 #include <Sacado_Fad_SFad.hpp>
