@@ -11,34 +11,49 @@ Coupling::Coupling(const CouplingSettings &settings, const FluidSettings &fluid_
 
 bool Coupling::move_to(const FluidMesh &mesh, const NodalValues &displacement) {
   const Domain &domain = fluid.domain;
-  const Box bounds = points.move_to(displacement);
-  const double reach = method.reach() + 1e-6;
+  const std::vector<Box> &bounds = points.move_to(displacement);
   enum Verdict { fits, outgrown, escaped } verdict = lattice ? fits : outgrown;
-  for (int d = 0; d < domain.dim && !bounds.empty(); ++d) {
-    const double lower = bounds.lower[d], upper = bounds.upper[d], n = domain.finest_cells(d);
+  Box whole;
+  for (std::size_t group = 0; group < bounds.size(); ++group) {
+    whole.include(bounds[group].lower);
+    whole.include(bounds[group].upper);
+    if (lattice &&
+        !lattice->window().tiles[group].holds(domain.dim, bounds[group], method.reach() + 1e-6))
+      verdict = outgrown;
+  }
+  for (int d = 0; d < domain.dim && !whole.empty(); ++d) {
+    const double lower = whole.lower[d], upper = whole.upper[d], n = domain.finest_cells(d);
     // A solid that rests on a wall may dip into it by a little.
     if (domain.periodic[d] ? !(upper - lower < 8 * n && std::abs(lower) < 1e8)
                            : lower < -0.5 || upper > n + 0.5)
       verdict = escaped;
-    else if (verdict == fits) {
-      const Window &window = lattice->window();
-      if (lower - reach < window.first[d] || upper + reach > window.first[d] + window.cells[d])
-        verdict = outgrown;
-    }
   }
   verdict = Verdict(part.comm.max(verdict));
-  if (verdict == outgrown) {
-    constexpr double slack = 0.5; // in cells, and more by rounding
-    Index first{}, cells{};
-    for (int d = 0; d < domain.dim && !bounds.empty(); ++d) {
-      first[d] = std::floor(bounds.lower[d] - reach - slack);
-      cells[d] = std::ceil(bounds.upper[d] + reach + slack) - first[d];
-    }
-    lattice.reset();
-    lattice.emplace(method, Window(fluid, mesh, first, cells));
-    holds_velocity = false;
-  }
+  if (verdict == outgrown)
+    lay_tiles(mesh, bounds);
   return verdict != escaped;
+}
+
+/// Each group of points takes its tile along. The groups are made anew when the solid has turned
+/// or stretched so far that they fit it badly.
+void Coupling::lay_tiles(const FluidMesh &mesh, const std::vector<Box> &bounds) {
+  constexpr double slack = 0.5; // in cells, and more by rounding
+  const double margin = method.reach() + 1e-6 + slack;
+  std::vector<Tile> tiles;
+  const auto cover = [&](const std::vector<Box> &regions) {
+    std::size_t size = 0;
+    tiles.clear();
+    for (const Box &region : regions) {
+      tiles.push_back(Tile::around(part.dim(), region, margin));
+      size += tiles.back().n_nodes(part.dim());
+    }
+    return size;
+  };
+  if (2 * cover(bounds) > 3 * size_when_grouped)
+    size_when_grouped = cover(points.regroup(margin));
+  lattice.reset();
+  lattice.emplace(method, Window(fluid, mesh, std::move(tiles)));
+  holds_velocity = false;
 }
 
 template <int dim>
@@ -48,11 +63,11 @@ void Coupling::spread_batches(const NodalValues &force_density) {
     values.resize(std::max<std::size_t>(values.size(), n * dim));
     Simd nodal[27 * dim];
     batch.cells.gather<dim>(force_density.data(), nodal);
-    evaluate_at_points<dim>(batch, nodal, values.data());
+    batch.shapes->evaluate<dim>(nodal, values.data());
     for (int q = 0; q < n; ++q)
       for (int d = 0; d < dim; ++d)
         values[q * dim + d] *= batch.weights[q];
-    lattice->spread(n, batch.positions.data(), values.data());
+    lattice->spread(batch.group, n, batch.positions.data(), values.data());
   }
 }
 
@@ -65,22 +80,15 @@ template <int dim>
 void Coupling::interpolate_batches(NodalValues &moments) {
   constexpr int m = 2 * dim;
   for (const InteractionPoints::Batch &batch : points.batches()) {
-    const int n = batch.n_points(), n_nodes = batch.cells.nodes.size();
+    const int n = batch.n_points();
     values.resize(std::max<std::size_t>(values.size(), n * m));
     Simd *velocities = values.data();
-    lattice->interpolate(n, batch.positions.data(), velocities);
+    lattice->interpolate(batch.group, n, batch.positions.data(), velocities);
     for (int q = 0; q < n; ++q)
       for (int c = 0; c < m; ++c)
         velocities[q * m + c] *= batch.weights[q];
     Simd nodal[27 * m];
-    for (int a = 0; a < n_nodes; ++a) {
-      Simd sums[m] = {};
-      const double *shape = batch.shapes->data() + a;
-      for (int q = 0; q < n; ++q)
-        for (int c = 0; c < m; ++c)
-          sums[c] += shape[q * n_nodes] * velocities[q * m + c];
-      std::copy_n(sums, m, nodal + a * m);
-    }
+    batch.shapes->sum_against<m>(velocities, nodal);
     batch.cells.scatter_add<m>(nodal, moments.data());
   }
 }
@@ -92,9 +100,9 @@ double Coupling::sum_mismatch(const NodalValues &solid_velocity) {
     const int n = batch.n_points();
     values.resize(std::max<std::size_t>(values.size(), 3 * n * dim));
     Simd nodal[27 * dim], *of_fluid = values.data(), *of_solid = of_fluid + 2 * n * dim;
-    lattice->interpolate(n, batch.positions.data(), of_fluid);
+    lattice->interpolate(batch.group, n, batch.positions.data(), of_fluid);
     batch.cells.gather<dim>(solid_velocity.data(), nodal);
-    evaluate_at_points<dim>(batch, nodal, of_solid);
+    batch.shapes->evaluate<dim>(nodal, of_solid);
     Simd square{};
     for (int d = 0; d < dim; ++d) {
       Simd integral{};

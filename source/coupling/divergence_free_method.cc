@@ -16,11 +16,9 @@ public:
   AxisFilter filter(bool) const override { return {1, 0, 1, {1, 0, 0}}; }
   int width(bool normal) const override { return normal ? 4 : 3; }
 
-  void transform(Field &nodes, const Index &size, const Point &h) const override {
-    balance_fluxes(nodes, size, h);
-  }
-  void transform_transposed(Field &nodes, const Index &size, const Point &h) const override {
-    balance_fluxes_transposed(nodes, size, h);
+  void transform(const NodeBlock &nodes) const override { balance_fluxes(nodes); }
+  void transform_transposed(const NodeBlock &nodes) const override {
+    balance_fluxes_transposed(nodes);
   }
 
   void compute_weights(Simd s, AxisWeights &normal, AxisWeights &tangential) const override {

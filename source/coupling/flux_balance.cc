@@ -6,6 +6,8 @@
 
 #include <immersa/coupling/flux_balance.h>
 
+#include <vector>
+
 namespace immersa {
 
 namespace {
@@ -74,8 +76,9 @@ void add_share(const std::vector<double> &d, const Index &size, int dim, int com
 
 } // namespace
 
-void balance_fluxes(Field &nodes, const Index &size, const Point &h) {
-  const int dim = nodes.n_components();
+void balance_fluxes(const NodeBlock &nodes) {
+  const int dim = nodes.dim;
+  const Index &size = nodes.size;
   std::vector<double> divergence(nodes.n_nodes()), share;
   for (int c = 0; c < dim; ++c) {
     double *u = nodes[c];
@@ -86,7 +89,7 @@ void balance_fluxes(Field &nodes, const Index &size, const Point &h) {
       u[middle] = e / 2 + b - a * (1. / 6);
     });
     double *d = divergence.data();
-    const double scale = 1 / h[c];
+    const double scale = 1 / nodes.h[c];
     for_each_cell(size, c, [=](long left, long middle, long right) {
       d[middle] += scale * (u[middle] - u[left]);
       d[right] += scale * (u[right] - u[middle]);
@@ -95,29 +98,30 @@ void balance_fluxes(Field &nodes, const Index &size, const Point &h) {
   for (int c = 0; c < dim; ++c) {
     share.assign(nodes.n_nodes(), 0);
     add_share<false>(divergence, size, dim, c, share);
-    for_each_cell(size, c,
-                  [u = nodes[c], s = share.data(), half = h[c] / 2](long left, long middle, long) {
-                    u[left] += half * s[middle];
-                    u[middle] -= half * s[middle];
-                  });
+    for_each_cell(
+        size, c,
+        [u = nodes[c], s = share.data(), half = nodes.h[c] / 2](long left, long middle, long) {
+          u[left] += half * s[middle];
+          u[middle] -= half * s[middle];
+        });
   }
 }
 
-void balance_fluxes_transposed(Field &nodes, const Index &size, const Point &h) {
-  const int dim = nodes.n_components();
+void balance_fluxes_transposed(const NodeBlock &nodes) {
+  const int dim = nodes.dim;
+  const Index &size = nodes.size;
   std::vector<double> divergence(nodes.n_nodes()), share;
   for (int c = 0; c < dim; ++c) {
     share.assign(nodes.n_nodes(), 0);
     for_each_cell(size, c,
-                  [f = nodes[c], s = share.data(), half = h[c] / 2](long left, long middle, long) {
-                    s[middle] = half * (f[left] - f[middle]);
-                  });
+                  [f = nodes[c], s = share.data(), half = nodes.h[c] / 2](
+                      long left, long middle, long) { s[middle] = half * (f[left] - f[middle]); });
     add_share<true>(share, size, dim, c, divergence);
   }
   for (int c = 0; c < dim; ++c) {
     double *f = nodes[c];
     const double *d = divergence.data();
-    const double scale = 1 / h[c];
+    const double scale = 1 / nodes.h[c];
     for_each_cell(size, c, [=](long left, long middle, long right) {
       f[left] += scale * (d[left] - d[middle]);
       f[middle] += scale * (d[middle] - d[right]);

@@ -29,7 +29,7 @@ Point velocity_at(const Lattice &lattice, int dim, const Point &s) {
   Simd point[3], velocities[6];
   for (int d = 0; d < dim; ++d)
     point[d] = broadcast(s[d]);
-  lattice.interpolate(1, point, velocities);
+  lattice.interpolate(0, 1, point, velocities);
   return {velocities[dim][0], velocities[dim + 1][0], dim == 3 ? velocities[5][0] : 0};
 }
 
@@ -40,7 +40,8 @@ Lattice lattice_over_box(const Case &input, const Fluid &fluid) {
     first[d] = -4;
     cells[d] = domain.finest_cells(d) + 8;
   }
-  Lattice lattice(*input.problem.coupling.method, Window(fluid.settings, fluid.mesh, first, cells));
+  Lattice lattice(*input.problem.coupling.method,
+                  Window(fluid.settings, fluid.mesh, {{first, cells}}));
   lattice.push_velocity(fluid.state.velocity);
   return lattice;
 }
@@ -110,6 +111,53 @@ TEST(CouplingPower, SpreadingIsTheTransposeOfInterpolation) {
               << dim << "D " << method;
         }
       }
+}
+
+TEST(CouplingTiles, FollowAHollowSolidAndGiveWhatOneBlockDoes) {
+  for (const auto &[dim, n, variant] : {std::tuple{2, 200, "Coupling/Points=quadrature"},
+                                        std::tuple{2, 200, "Coupling/Points=nodes"},
+                                        std::tuple{3, 40, "Coupling/Kernel=Peskin 3"}}) {
+    // A slanted bar in 3D, and a ring in 2D.
+    const Overrides shape =
+        dim == 2 ? Overrides{"Solid s/Mesh/Shape=shell", "Solid s/Mesh/Center=0.5,0.5",
+                             "Solid s/Mesh/Radii=0.485,0.495", "Solid s/Mesh/Cells=1,300",
+                             "Fluid/Mesh/Cells=200,200"}
+                 : Overrides{"Solid s/Mesh/Corners=0,0,0; 0.96,0.96,0.96; 0,0.04,0; 0.96,1,0.96;"
+                             "0,0,0.04; 0.96,0.96,1; 0,0.04,0.04; 0.96,1,1",
+                             "Solid s/Mesh/Cells=30,1,1", "Fluid/Mesh/Cells=40,40,40"};
+    const Case input = make_case(
+        dim, shape + boundary("a", "left,right", "periodic") + boundary("b", "top", "slip") +
+                 Overrides{variant, "Solid s/Material/Shear modulus=1",
+                           "Solid s/Mesh/Subdivisions=1", "Solid s/Contact=off"});
+    const FluidSettings &settings = input.problem.fluid;
+    const FluidMesh mesh(settings.domain, Communicator());
+    const SolidPartition part(input.problem.solids[0].mesh, Communicator());
+    const Field velocity = noisy_field(mesh.velocity, dim, 1);
+    const Tile whole{{-4, -4, dim == 3 ? -4 : 0}, {2 * n + 8, n + 8, dim == 3 ? n + 8 : 0}};
+    Lattice block(*input.problem.coupling.method, Window(settings, mesh, {whole}));
+    block.push_velocity(velocity);
+
+    Coupling coupling(input.problem.coupling, settings, part);
+    for (const double shift : {0.0, 0.3}) { // the second carries it over the periodic side
+      NodalValues displacement(std::size_t(dim) * part.n_nodes());
+      for (int node = 0; node < part.n_nodes(); ++node)
+        part.add_at_node(displacement, node, {shift, 0, 0});
+      ASSERT_TRUE(coupling.move_to(mesh, displacement));
+      EXPECT_LT(part.comm.sum(coupling.window_size()), mesh.velocity.n_global / 2);
+
+      const NodalValues moments = coupling.interpolate(velocity), ones(moments.size(), 1);
+      double expected = 0;
+      for (const InteractionPoints::Batch &batch : coupling.points.batches())
+        for (int q = 0; q < batch.n_points(); ++q) {
+          Simd values[6];
+          block.interpolate(0, 1, &batch.positions[std::size_t(q) * dim], values);
+          for (int d = 0; d < dim; ++d)
+            expected += sum_of_lanes(batch.weights[q] * values[dim + d]);
+        }
+      expected = part.comm.sum(expected);
+      EXPECT_NEAR(part.dot(moments, ones), expected, 1e-9 * std::abs(expected)) << variant;
+    }
+  }
 }
 
 TEST(CouplingDivergence, VanishesAtEveryPointWhereTheMethodSaysSo) {

@@ -36,9 +36,11 @@ public:
   void forget_fluid() { lattice.reset(); }
 
   /// The nodes of this rank's window.
-  std::size_t window_size() const { return lattice ? lattice->window().nodes.n_nodes() : 0; }
+  std::size_t window_size() const { return lattice ? lattice->window().n_nodes() : 0; }
 
 private:
+  void lay_tiles(const FluidMesh &mesh, const std::vector<Box> &bounds);
+
   template <int dim>
   void spread_batches(const NodalValues &force_density);
   template <int dim>
@@ -51,6 +53,7 @@ private:
   const FluidSettings &fluid;
   const SolidPartition &part;
   std::optional<Lattice> lattice;
+  std::size_t size_when_grouped = 0; ///< of the window
   bool holds_velocity = false;
   std::vector<Simd> values;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <immersa/coupling/point_shapes.h>
 #include <immersa/fluid/mesh/domain.h>
 #include <immersa/solid/cell_batch.h>
 #include <immersa/solid/partition.h>
@@ -11,9 +12,10 @@ class InteractionPoints {
 public:
   struct Batch {
     CellBatch cells;
-    const std::vector<double> *shapes; ///< [point][node]
-    std::vector<Simd> weights;         ///< reference volumes; zero in spare lanes
-    std::vector<Simd> positions;       ///< [point][axis], in finest cells from the box's corner
+    int group;
+    const PointShapes *shapes;
+    std::vector<Simd> weights;   ///< reference volumes; zero in spare lanes
+    std::vector<Simd> positions; ///< [point][axis], in finest cells from the box's corner
 
     int n_points() const { return weights.size(); }
   };
@@ -37,8 +39,13 @@ public:
   /// Beyond a side that solids may leave through, the points stay just outside the box.
   void set_exit(int side);
 
-  /// Computes the positions. Returns a box around them, which is infinite if one is not finite.
-  Box move_to(const NodalValues &displacement);
+  /// Computes the positions. Returns a box around those of each group, which is infinite if one is
+  /// not finite.
+  const std::vector<Box> &move_to(const NodalValues &displacement);
+
+  /// Sorts the points into groups that suit tiles with this margin, by where they were moved to
+  /// last, and computes the positions again. At first there is one group, unless there is no point.
+  const std::vector<Box> &regroup(double margin);
 
   const std::vector<Batch> &batches() const { return list; }
 
@@ -46,10 +53,14 @@ private:
   struct Rule {
     Quadrature quadrature;
     ShapeTable table;
+    PointShapes shapes;
   };
 
+  void make_batches_of_cells();
+  void make_batches_of_nodes();
+  const std::vector<Box> &place();
   template <int dim>
-  Box compute_positions();
+  void compute_positions();
   void locate_nodes(const NodalValues &displacement);
 
   /// Sets each count to choose(present count, needed count).
@@ -61,22 +72,12 @@ private:
   Box room{{-infinity, -infinity, -infinity}, {infinity, infinity, infinity}}; ///< in cells
   std::vector<Index> counts;
   std::map<Index, Rule> rule_of;
-  std::vector<Batch> list;
-  NodalValues nodes; ///< deformed, in the units of the positions
+  std::vector<double> nodal_volumes; ///< if the points are the nodes
+  bool is_nodal;
+  std::vector<int> groups; ///< of each cell, or node
+  std::vector<Box> bounds; ///< of each group
+  std::vector<Batch> list; ///< group by group
+  NodalValues nodes;       ///< deformed, in the units of the positions
 };
-
-/// values[q * n + c] = sum over a of shapes[q][a] * nodal[a * n + c].
-template <int n>
-void evaluate_at_points(const InteractionPoints::Batch &batch, const Simd *nodal, Simd *values) {
-  const int n_nodes = batch.cells.nodes.size();
-  const double *shape = batch.shapes->data();
-  for (int q = 0; q < batch.n_points(); ++q) {
-    Simd sums[n] = {};
-    for (int a = 0; a < n_nodes; ++a, ++shape)
-      for (int c = 0; c < n; ++c)
-        sums[c] += *shape * nodal[a * n + c];
-    std::copy_n(sums, n, values + q * n);
-  }
-}
 
 } // namespace immersa

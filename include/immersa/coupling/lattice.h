@@ -5,7 +5,8 @@
 
 namespace immersa {
 
-/// The lattice of a coupling method over one window, with the sums between it and points.
+/// The lattice of a coupling method over the tiles of a window, with the sums between it and
+/// points.
 ///
 /// It keeps the velocity at two times side by side, since a step interpolates both at the same
 /// points. Points come in registers, coordinate after coordinate, in cells from the box's corner.
@@ -19,16 +20,17 @@ public:
   /// Collective. The later velocity becomes the earlier, and `velocity` the later.
   void push_velocity(const Field &velocity);
 
-  /// For each register of points, writes the components of the earlier velocity, then the later.
-  void interpolate(int n, const Simd *points, Simd *velocities) const;
+  /// For each register of points in a tile, writes the components of the earlier velocity, then the
+  /// later.
+  void interpolate(int tile, int n, const Simd *points, Simd *velocities) const;
 
   /// Adds point forces to the lattice.
-  void spread(int n, const Simd *points, const Simd *forces);
+  void spread(int tile, int n, const Simd *points, const Simd *forces);
 
   /// Collective. Moves the spread forces into the fluid's partial integrals.
   void flush_forces(Field &force);
 
-  /// Where the entries are; for the loops over points.
+  /// Where a tile's entries are; for the loops over points.
   struct Layout {
     const CouplingMethod *method;
     Index first_cell;
@@ -37,13 +39,20 @@ public:
   };
 
 private:
+  struct Part {
+    Layout layout;
+    Index size;
+    std::size_t start;
+  };
+
   template <typename Function>
-  void for_each_row(const Function &f);
+  void for_each_row(int tile, const Function &f);
+  void push_tile(int tile);
+  void flush_tile(int tile);
 
   Window source;
-  Layout layout;
   int dim;
-  Index size{1, 1, 1};
+  std::vector<Part> parts;
   std::vector<double> velocity_pairs, forces_on_lattice, row;
 };
 

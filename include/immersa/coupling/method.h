@@ -1,7 +1,7 @@
 #pragma once
 
+#include <immersa/coupling/block.h>
 #include <immersa/coupling/kernel.h>
-#include <immersa/fluid/mesh/field.h>
 #include <immersa/material/material.h>
 
 namespace immersa {
@@ -25,10 +25,10 @@ class CouplingMethod {
 public:
   virtual ~CouplingMethod() = default;
 
-  /// Changes a block of `size` nodes in place before the filters see it, for a method that mixes
+  /// Changes a block of nodes in place before the filters see it, for a method that mixes
   /// the components. The second is the transpose.
-  virtual void transform(Field & /*nodes*/, const Index & /*size*/, const Point & /*h*/) const {}
-  virtual void transform_transposed(Field &, const Index &, const Point &) const {}
+  virtual void transform(const NodeBlock &) const {}
+  virtual void transform_transposed(const NodeBlock &) const {}
 
   virtual AxisFilter filter(bool normal) const = 0;
   virtual int width(bool normal) const = 0;

@@ -1,28 +1,30 @@
 #pragma once
 
+#include <immersa/coupling/block.h>
+#include <immersa/coupling/tiles.h>
 #include <immersa/fluid/mesh/mesh.h>
 #include <immersa/fluid/settings.h>
 
 namespace immersa {
 
-/// A dense copy of the finest velocity nodes in a block of cells, which may reach beyond the box.
-/// Each rank has its own, around its part of a solid, so no point is searched for or sent away.
+/// Dense copies of the finest velocity nodes in some tiles, which may overlap. Each rank has its
+/// own, around its part of a solid, so no point is searched for or sent away.
 ///
 /// Beyond a wall the velocity is zero, beyond a slip side its mirror image, beyond any other side
 /// its boundary value, and around a periodic axis itself. Collective throughout.
 class Window {
 public:
-  /// `n_cells` may be zero.
-  Window(const FluidSettings &settings, const FluidMesh &mesh, const Index &first_cell,
-         const Index &n_cells);
+  /// There may be no tile.
+  Window(const FluidSettings &settings, const FluidMesh &mesh, std::vector<Tile> all_tiles);
 
-  Index first;
-  Index cells;
-  Index size; ///< nodes along each axis: two for each cell, and two more
-  Point h;
-  Field nodes;
+  int dim;
+  std::vector<Tile> tiles;
+
+  NodeBlock block(int tile);
+  std::size_t n_nodes() const { return nodes.n_nodes(); }
 
   void fill(const Field &velocity);
+  void set_zero() { nodes.set_zero(); }
 
   /// The transpose of fill(): adds the nodes to partial integrals, and spoils them.
   void add_to(Field &force);
@@ -30,15 +32,19 @@ public:
 private:
   /// The nodes of one plane outside the box, as `factor` times those of one inside.
   struct Extension {
-    int axis, outside, inside;
+    int tile, axis, outside, inside;
     Point factors;
   };
 
   void connect(const FluidMesh &mesh);
+  void extend(const FluidSettings &settings, int tile);
 
   template <typename Function>
   void for_each_pair(const Extension &extension, const Function &f);
 
+  Point h;
+  std::vector<std::size_t> starts{0}; ///< of each tile's nodes
+  Field nodes;
   Exchange from_fluid;
   std::vector<Extension> extensions;
   bool has_gaps = false; ///< nodes that fill() does not write

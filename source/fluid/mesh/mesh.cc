@@ -277,6 +277,12 @@ std::vector<Point> FluidMesh::compute_points() const {
   return points;
 }
 
+const NodeIndex &FluidMesh::velocity_index() const {
+  if (!index)
+    index.emplace(velocity);
+  return *index;
+}
+
 int FluidMesh::find_cell(const Point &position) const {
   for (int level = domain.levels; level >= 0; --level) {
     const FluidCell wanted = FluidCell::around(domain, level, position);

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <immersa/fluid/mesh/domain.h>
-#include <immersa/fluid/mesh/node_space.h>
+#include <immersa/fluid/mesh/node_index.h>
+
+#include <optional>
 
 namespace immersa {
 
@@ -27,6 +29,12 @@ struct FluidMesh {
 
   /// The local cell that holds a lattice position, or -1. At most one rank finds one.
   int find_cell(const Point &position) const;
+
+  /// Made when it is first asked for.
+  const NodeIndex &velocity_index() const;
+
+private:
+  mutable std::optional<NodeIndex> index;
 };
 
 /// The order of FluidMesh::cells.

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <immersa/base/geometry.h>
+
+#include <cstddef>
+
+namespace immersa {
+
+/// A view of a dense block of the finest Q2 nodes, which starts at a vertex. x varies fastest.
+struct NodeBlock {
+  int dim;
+  Index size; ///< nodes along each axis
+  Point h;    ///< the widths of a cell
+  double *values;
+  std::size_t component_stride;
+
+  double *operator[](int c) const { return values + c * component_stride; }
+  std::size_t n_nodes() const { return std::size_t(size[0]) * size[1] * size[2]; }
+};
+
+} // namespace immersa
