@@ -5,6 +5,7 @@ from pathlib import Path
 
 from page import Page, new_figure
 from results import read_table, to_number
+from run_report import report_run
 from study_report import short
 
 
@@ -27,7 +28,7 @@ def add_curves(widths: list[float], rows: list[list[str]], page: Page) -> None:
                     "error bar of the finest.")
 
 
-def report_convergence(folder: Path, page: Page) -> None:
+def add_error_bars(folder: Path, page: Page) -> None:
     header, (widths, *rows) = read_table(folder / "convergence.csv")
     if not rows:
         page.add("p", "The three runs have not all finished.", "warning")
@@ -36,3 +37,12 @@ def report_convergence(folder: Path, page: Page) -> None:
                                               for cell in row[1:7]), row[7]] for row in rows])
     if changing := [row for row in rows if row[7] != "settled"][:16]:
         add_curves([float(cell) for cell in widths[1:4]], changing, page)
+
+
+def report_convergence(folder: Path, page: Page) -> None:
+    add_error_bars(folder, page)
+    for name in ("fine", "medium", "coarse"):
+        if (folder / f"run {name}" / "statistics.csv").exists():
+            page.add("h2", f"The {name} run")
+            report_run(folder / f"run {name}", page)
+            return

@@ -1,8 +1,10 @@
 """The HTML page, with its figures embedded and also saved as files."""
 
 import base64
+import hashlib
 import html
 import io
+import json
 from pathlib import Path
 from typing import Any, Sequence
 
@@ -13,13 +15,7 @@ from matplotlib.figure import Figure
 matplotlib.rcParams.update({"text.parse_math": False, "font.size": 9, "axes.grid": False})
 
 MANIFEST = ".immersa-files"
-STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; margin: 2em auto; max-width: 62em; padding: 0 1em; }
-img { max-width: 100%; } figure { margin: 1.5em 0; } figcaption { color: #555; }
-div.table, pre { overflow-x: auto; } table { border-collapse: collapse; font-size: 14px; }
-th, td { border-bottom: 1px solid #ddd; padding: 0.2em 0.8em; text-align: left; }
-p.warning { background: #fff3cd; padding: 0.5em 1em; }
-"""
+ASSETS = Path(__file__).parent
 
 
 class BadInput(Exception):
@@ -39,6 +35,7 @@ class Page:
         self.folder = folder
         self.parts: list[str] = []
         self.files: dict[str, bytes] = {}
+        self.script = ""
 
     def add(self, tag: str, text: str, style: str = "") -> None:
         attribute = f' class="{style}"' if style else ""
@@ -60,12 +57,28 @@ class Page:
         self.parts.append(f'<figure><img alt="{text}" src="data:image/png;base64,{data}">'
                           f"<figcaption>{text}</figcaption></figure>")
 
+    def add_player(self, movie: Any) -> None:
+        """Nothing in the data can end the element that holds it."""
+        data = json.dumps(movie, allow_nan=False).replace("<", "\\u003c")
+        self.parts += [(ASSETS / "player.html").read_text("utf-8"),
+                       f'<script type="application/json" id="movie">{data}</script>']
+        self.script = "".join((ASSETS / name).read_text("utf-8")
+                              for name in ("renderer.js", "player.js"))
+
     def write(self) -> Path:
         title = html.escape(self.folder.resolve().name)
+        # The browser may fetch nothing, and run no script but ours.
+        digest = base64.b64encode(hashlib.sha256(self.script.encode()).digest()).decode()
+        policy = ("default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+                  f"script-src 'sha256-{digest}'")
         self.files["report.html"] = (
             f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
-            f"<style>{STYLE}</style></head>\n<body><h1>{title}</h1>\n"
-            + "\n".join(self.parts) + "\n</body></html>\n").encode(errors="replace")
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<style>{(ASSETS / 'page.css').read_text('utf-8')}</style></head>\n"
+            f"<body><h1>{title}</h1>\n" + "\n".join(self.parts)
+            + f'\n<script type="module">{self.script}</script></body></html>\n'
+        ).encode(errors="replace")
 
         # The list of the run's own files decides what may be replaced, here and by the next run.
         manifest = self.folder / MANIFEST

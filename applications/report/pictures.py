@@ -1,7 +1,7 @@
 """Draws the solids over the flow."""
 
 import itertools
-from typing import Any, Optional
+from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 
 from page import new_figure
-from results import Grid
+from results import Frame, Grid
 
 
 class View:
@@ -17,6 +17,7 @@ class View:
 
     def __init__(self, grids: list[Grid]) -> None:
         points = np.concatenate([grid.points for grid in grids])
+        points = points[np.isfinite(points).all(axis=1)]
         extent = np.ptp(points, axis=0)
         self.normal = 2 - int(np.argmin(np.round(extent[::-1] / extent.max(), 3)))
         # A little off the middle, where a symmetric mesh has faces.
@@ -81,11 +82,17 @@ def volume_colors(solids: list[Grid]) -> Any:
     return ScalarMappable(Normalize(1 - reach, 1 + reach), "PuOr_r")
 
 
-def draw_frames(frames: list[tuple[float, Optional[Grid], list[Grid], list[Grid]]]) -> Any:
-    """A panel for each (time, fluid, solids, tracers)."""
-    _, fluid, solids, _ = frames[0]
+def choose_view(first: Frame, last: Frame) -> View:
+    """A solid that travels stays in the plane."""
+    solids = [*first.solids.values(), *last.solids.values()]
+    return View(solids or [grid for grid in [first.fluid] if grid])
+
+
+def draw_frames(frames: list[Frame]) -> Any:
+    """A panel for each."""
+    fluid, solids = frames[0].fluid, list(frames[0].solids.values())
     everything = [fluid] if fluid else solids
-    view = View(solids or everything)
+    view = choose_view(frames[0], frames[-1])
     extent = np.ptp(np.concatenate([grid.points for grid in everything]), axis=0)[view.axes]
     aspect = extent[1] / extent[0]
     if aspect < 0.45:
@@ -96,13 +103,16 @@ def draw_frames(frames: list[tuple[float, Optional[Grid], list[Grid], list[Grid]
     bar = {"ax": panels, "location": "right" if aspect < 0.45 else "bottom", "shrink": 0.7,
            "aspect": 20 if aspect < 0.45 else 45, "pad": 0.01}
 
-    speeds = [np.linalg.norm(f.arrays["velocity"], axis=1).max() for _, f, _, _ in frames if f]
+    speeds = [np.linalg.norm(frame.fluid.arrays["velocity"], axis=1).max()
+              for frame in frames if frame.fluid]
     flow_colors = ScalarMappable(Normalize(0, max(speeds, default=0) or 1), "GnBu")
-    solid_colors = volume_colors([s for frame in frames for s in frame[2]]) if solids else None
-    for axes, (time, fluid, solids, tracers) in zip(panels, frames):
-        if fluid:
-            draw_flow(axes, fluid, view, flow_colors)
-        for solid in solids:
+    solid_colors = None
+    if solids:
+        solid_colors = volume_colors([s for frame in frames for s in frame.solids.values()])
+    for axes, frame in zip(panels, frames):
+        if frame.fluid:
+            draw_flow(axes, frame.fluid, view, flow_colors)
+        for solid in frame.solids.values():
             polygons, cells = outlines(solid, view)
             colors = solid_colors.to_rgba(solid.arrays["J"][cells]) if solid_colors else None
             if solid.is_thin:
@@ -115,9 +125,9 @@ def draw_frames(frames: list[tuple[float, Optional[Grid], list[Grid], list[Grid]
         axes.margins(0 if fluid else 0.05)
         axes.autoscale_view()
         axes.set_autoscale_on(False)
-        for group in tracers:
+        for group in frame.tracers:
             axes.plot(*group.points[:, view.axes].T, ".", color="crimson", markersize=3)
-        axes.set(aspect="equal", title=f"t = {time:.4g}", xlabel="xyz"[view.axes[0]],
+        axes.set(aspect="equal", title=f"t = {frame.time:.4g}", xlabel="xyz"[view.axes[0]],
                  ylabel="xyz"[view.axes[1]])
     if speeds:
         figure.colorbar(flow_colors, label="speed", **bar)
@@ -133,14 +143,11 @@ def draw_surfaces(solids: list[Grid]) -> Any:
     right = np.array([np.cos(turn), 0, -np.sin(turn)])
     camera = np.array([right, np.cross(toward, right), toward]).T
     colors = volume_colors(solids)
-    faces = []
+    faces: list[tuple[Any, float]] = []
     for solid in solids:
-        corners = solid.points[solid.cells[:, solid.faces]].reshape(-1, len(solid.faces[0]), 3)
-        # Ranks repeat the nodes that they share, so faces are matched by position.
-        _, first, count = np.unique(np.sort(corners, axis=1).sum(axis=1), axis=0,
-                                    return_index=True, return_counts=True)
-        faces += [(corners[i] @ camera, solid.arrays["J"][i // len(solid.faces)])
-                  for i in first[count == 1]]
+        cells, numbers = solid.find_outer_faces()
+        corners = solid.points[solid.cells[cells[:, None], np.array(solid.faces)[numbers]]]
+        faces += zip(corners @ camera, solid.arrays["J"][cells])
     faces.sort(key=lambda face: float(face[0][:, 2].mean()))
     figure, (axes,) = new_figure(size=(5, 5))
     axes.add_collection(PolyCollection([face[0][:, :2] for face in faces], edgecolors="0.25",

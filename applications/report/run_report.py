@@ -7,9 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from beats import add_beats
+from energy import add_energy_budget
+from movie import make_movie
 from page import Page, new_figure
 from pictures import draw_frames, draw_surfaces
-from results import read_grid, read_series, read_table, to_number
+from results import Frames, read_statistics
+
+WARNINGS = ".immersa-warnings"
 
 # A title, and the columns of statistics.csv under it. The groups make the curve's label.
 HISTORIES = [
@@ -18,7 +23,6 @@ HISTORIES = [
     ("probe pressure", r"fluid\.probes\.(.*)\.pressure"),
     ("volume change (%)", r"solids\.(.*)\.volume_change_percent"),
     ("energy", r"(?:solids\.)?(.*)\.(kinetic|elastic)_energy"),
-    ("energy budget", r"energy\.(work|\w+_dissipation|damping|residual)"),
     ("force of the fluid", r"solids\.(.*)\.fluid_force\.([xyz])"),
     ("flow rate", r"fluid\.meters\.(.*)\.flow_rate"),
     ("enclosed volume", r"solids\.(.*)\.cavities\.(.*)\.volume"),
@@ -27,16 +31,27 @@ HISTORIES = [
 ]
 
 
-def add_overview(summary: dict[str, Any], page: Page) -> None:
+def add_status(folder: Path, summary: Any, columns: dict[str, Any], page: Page) -> None:
+    if summary:
+        page.add("p", f"Status: {summary['status']}, at t = {summary['time']:.6g} after "
+                      f"{summary['steps']} steps on {summary['ranks']} rank(s), in "
+                      f"{summary['seconds']['total']:.1f} s. Immersa {summary['version']}.")
+        warnings = [summary.get("message"), *summary.get("warnings", [])]
+    else:
+        reached = f" It has reached t = {columns['time'][-1]:.6g}." if columns else ""
+        warnings = [f"This run has not ended, or was killed.{reached} The checks of seepage and "
+                    "resolution come at its end."]
+        if (folder / WARNINGS).exists():
+            warnings += json.loads((folder / WARNINGS).read_bytes())
+    for warning in warnings:
+        if warning:
+            page.add("p", warning, "warning")
+
+
+def add_figures(summary: dict[str, Any], page: Page) -> None:
     def text(value: Any) -> str:
         return f"({', '.join(map(text, value))})" if isinstance(value, list) else f"{value:.5g}"
 
-    page.add("p", f"Status: {summary['status']}, at t = {summary['time']:.6g} after "
-                  f"{summary['steps']} steps on {summary['ranks']} rank(s), in "
-                  f"{summary['seconds']['total']:.1f} s. Immersa {summary['version']}.")
-    for warning in [summary.get("message"), *summary.get("warnings", [])]:
-        if warning:
-            page.add("p", warning, "warning")
     rows = []
     for kind in ("probes", "meters"):
         for name, figures in summary.get("fluid", {}).get(kind, {}).items():
@@ -49,43 +64,45 @@ def add_overview(summary: dict[str, Any], page: Page) -> None:
             for part, figures in solid.get(kind, {}).items():
                 rows += [[name, f"{part}: {key}", text(value)] for key, value in figures.items()]
     if rows:
+        page.add("h2", "Final figures")
         page.add_table(["body", "figure", "final value"], rows)
 
 
-def add_pictures(folder: Path, page: Page) -> None:
-    groups = [[read_series(path) for path in sorted(folder.glob(pattern))]
-              for pattern in ("fluid.pvd", "solid-*.pvd", "tracers-*.pvd")]
-    times = [time for series in (groups[0] or groups[1])[:1] for time, _ in series]
+def add_player(frames: Frames, page: Page) -> None:
+    if not frames.times:
+        page.add("p", "The run has written no fields, so there are no pictures.")
+        return
+    movie = make_movie(frames)
+    page.add_player(movie)
+    if len(movie["frames"]) < len(frames.times):
+        page.add("p", f"To keep the page small, this shows {len(movie['frames'])} of the "
+                      f"{len(frames.times)} frames.")
+
+
+def add_stills(frames: Frames, page: Page) -> None:
+    times = frames.times
     if not times:
-        page.add("p", "The run wrote no fields, so there are no pictures.")
         return
-    frames = []
-    for time in sorted({times[0], times[(len(times) - 1) // 2], times[-1]}):
-        fluid, solids, tracers = ([read_grid(dict(series)[time]) for series in group
-                                   if time in dict(series)] for group in groups)
-        frames.append((time, fluid[0] if fluid else None, solids, tracers))
+    chosen = [frames.read(t) for t in sorted({times[0], times[(len(times) - 1) // 2], times[-1]})]
+    solids = list(chosen[-1].solids.values())
     page.add("h2", "Deformation and flow")
-    is_3d = ([frames[-1][1]] if frames[-1][1] else frames[-1][2])[0].is_in_space
-    page.add_figure("fields", draw_frames(frames), "The solids, coloured by J, over the speed of "
-                    "the flow" + (", in a slice through their middle." if is_3d else "."))
-    if is_3d and frames[-1][2]:
-        page.add_figure("surfaces", draw_surfaces(frames[-1][2]), "The solids at the end.")
+    where = ", in a slice through their middle" if chosen[-1].is_3d else ""
+    page.add_figure("fields", draw_frames(chosen),
+                    f"The solids, coloured by J, over the speed of the flow{where}.")
+    if chosen[-1].is_3d and solids:
+        page.add_figure("surfaces", draw_surfaces(solids), "The solids at the end.")
 
 
-def add_histories(folder: Path, page: Page) -> None:
-    header, rows = read_table(folder / "statistics.csv")
-    if len(rows) < 2:
-        return
-    table = np.array([[to_number(cell) for cell in row] for row in rows])
+def add_histories(columns: dict[str, Any], page: Page) -> None:
     panels = []
     for title, pattern in HISTORIES:
-        matches = [(column, re.fullmatch(pattern, name)) for column, name in enumerate(header)]
-        curves = [(" ".join(match.groups()), table[:, i]) for i, match in matches if match]
+        matches = [(re.fullmatch(pattern, name), values) for name, values in columns.items()]
+        curves = [(" ".join(match.groups()), values) for match, values in matches if match]
         if curves:
             panels.append((title, curves))
     figure, all_axes = new_figure(2, (len(panels) + 1) // 2, (4.8, 2.6))
     for axes, (title, curves) in zip(all_axes, panels):
-        lines = [axes.plot(table[:, 0], values, linewidth=1)[0] for _, values in curves]
+        lines = [axes.plot(columns["time"], values, linewidth=1)[0] for _, values in curves]
         axes.set(title=title, xlabel="time")
         axes.grid(alpha=0.3)
         axes.legend(lines[:12], [" " + label for label, _ in curves[:12]], fontsize=8)
@@ -129,11 +146,16 @@ def report_run(folder: Path, page: Page) -> None:
     if (folder / "summary.json").exists():
         # A failed run has null where a value was not finite.
         summary = json.loads((folder / "summary.json").read_bytes(), object_hook=nulls_to_nan)
-        add_overview(summary, page)
-    else:
-        page.add("p", "This run has not ended, or was killed.", "warning")
-    add_pictures(folder, page)
-    add_histories(folder, page)
+    columns, frames = read_statistics(folder), Frames(folder)
+    add_status(folder, summary, columns, page)
+    add_player(frames, page)
+    if summary:
+        add_figures(summary, page)
+    if len(columns.get("time", [])) > 1:
+        add_beats(columns, summary, page)
+        add_energy_budget(columns, page)
+        add_histories(columns, page)
+    add_stills(frames, page)
     if summary:
         add_lines(summary, page)
         add_cost(summary, page)

@@ -12,6 +12,8 @@ namespace immersa {
 
 namespace {
 
+constexpr const char *warnings_file = ".immersa-warnings";
+
 void describe(const System &system, Console &console) {
   const FluidMesh &mesh = system.fluid->mesh;
   const int n_ranks = system.comm.size();
@@ -132,7 +134,9 @@ private:
   /// Returns why it stopped early, or "".
   std::string step_to_the_end(const StopRequest &stop) {
     folder->remove(summary_file);
+    folder->remove(warnings_file);
     folder->write(parameters_file, input.file.to_prm());
+    post_warnings();
     Recorder recorder(*folder, input.output, system());
     const double start_time = simulation->time(), interval = input.output.checkpoint_interval;
     double longest_round = 0;
@@ -171,6 +175,7 @@ private:
         save(); // the last checkpoint may lie in what has just been discarded
       }
       warn_of_overstep();
+      post_warnings();
     }
     save();
     for (const std::string &warning : warnings_at_end(system())) {
@@ -186,6 +191,13 @@ private:
     has_told_overstep = true;
     warnings.push_back(describe_overstep(system(), *simulation->overstep()));
     console.warn(warnings.back());
+  }
+
+  /// For the report of a run that has no summary yet.
+  void post_warnings() {
+    if (std::exchange(n_posted, warnings.size()) != warnings.size())
+      folder->write(warnings_file,
+                    Figures(warnings).dump(2, ' ', false, Figures::error_handler_t::replace));
   }
 
   void save() {
@@ -251,6 +263,7 @@ private:
   Timings at_start;
   double setup_seconds = 0, output_seconds = 0, longest_save = 0;
   long saved_step = -1;
+  std::size_t n_posted = 0; ///< of the warnings
   bool has_told_overstep = false;
 };
 

@@ -287,6 +287,8 @@ Figures measure(const System &system, const OutputSettings &settings) {
     const std::size_t n = std::max<std::size_t>(all.size(), 1) - 1;
     Figures &own = figures["beats"][beat.name()] = {{"completed", n}};
     own.update(to_figures(beat, n > 0 ? all[n - 1] : Beat::Sums(), system));
+    for (const auto &[name, value] : beat.list_waveforms(system.beats[i]))
+      figures["waveforms"][beat.name()][name] = value;
   }
   figures["energy"] = to_figures(compute_budget(system, elastic_energies));
   return figures;

@@ -66,6 +66,15 @@ void Beat::advance(State &state, double time) const {
   }
 }
 
+std::vector<std::pair<std::string, double>> Beat::list_waveforms(const State &state) const {
+  constexpr std::array names{"flow_rate", "pressure_drop", "volume", "pressure"};
+  std::vector<std::pair<std::string, double>> values;
+  for (std::size_t i = 0; i < names.size(); ++i)
+    if (expressions[i].n_components() > 0)
+      values.emplace_back(names[i], state.last[i]);
+  return values;
+}
+
 /// The gradient and the area are those of ISO 5840.
 std::vector<std::pair<std::string, double>> Beat::list_figures(const Sums &sums,
                                                                double density) const {

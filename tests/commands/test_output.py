@@ -58,5 +58,5 @@ class Output(CommandTest):
         self.assertNotIn("<script>", page)
         self.assertIn("&lt;script&gt;", page)
         self.assertEqual(page.count("data:image/png"), len(list(self.out.glob("figures/*.png"))))
-        self.assertEqual(page.count("<figure>"), 3)
+        self.assertEqual(page.count("<figure>"), 4)
         self.assertEqual(subprocess.run([PROGRAM, "report", self.folder]).returncode, 2)

@@ -50,6 +50,9 @@ public:
   /// Those for which the case gives the expressions.
   std::vector<std::pair<std::string, double>> list_figures(const Sums &sums, double density) const;
 
+  /// The last values of the expressions that the case gives.
+  std::vector<std::pair<std::string, double>> list_waveforms(const State &state) const;
+
 private:
   enum Quantity { flow, drop, volume, pressure };
   using Values = std::array<double, 4>;
