@@ -47,13 +47,13 @@ struct Diagonals {
 
 } // namespace
 
-SimdMatrix::SimdMatrix(const Sparse &matrix, int n_ordered) {
+SimdMatrix::SimdMatrix(const View &matrix, int n_ordered) {
   std::unordered_map<Fingerprint, std::uint32_t, boost::hash<Fingerprint>> known;
   std::unordered_map<std::vector<int>, std::uint32_t, boost::hash<std::vector<int>>> known_patterns;
   std::vector<Diagonals> parts(end, Diagonals(matrix.cols()));
   for (int first = 0; first < matrix.rows(); first += simd_width) {
     for (int lane = 0; lane < simd_width && first + lane < matrix.rows(); ++lane)
-      for (Sparse::InnerIterator entry(matrix, first + lane); entry; ++entry) {
+      for (View::InnerIterator entry(matrix, first + lane); entry; ++entry) {
         const int column = entry.col();
         const int part =
             column >= n_ordered ? 1 : (column >= first) + (column >= first + simd_width);

@@ -113,28 +113,13 @@ TrilinosMatrix::TrilinosMatrix(const Communicator &comm, const std::vector<int> 
   const Epetra_Map columns(-1, int(own_columns.size()), own_columns.data(), 0, ranks);
   const auto assembled = std::make_shared<Epetra_FECrsMatrix>(Copy, rows, 0);
   for (std::size_t r = 0; r < contributions.rows.size(); ++r)
-    if (const int first = contributions.starts[r], n = contributions.starts[r + 1] - first; n > 0)
+    if (const int first = contributions.starts[r], n = contributions.starts[r + 1] - first;
+        n > 0 && contributions.rows[r] >= 0)
       check(assembled->InsertGlobalValues(contributions.rows[r], n, &contributions.values[first],
                                           &contributions.columns[first]),
             "insert a row");
   check(assembled->GlobalAssemble(columns, rows), "assemble a matrix");
   matrix = assembled;
-}
-
-TrilinosMatrix TrilinosMatrix::operator+(const TrilinosMatrix &other) const {
-  Epetra_CrsMatrix *sum = nullptr;
-  const int status = EpetraExt::MatrixMatrix::Add(*matrix, false, 1, *other.matrix, false, 1, sum);
-  TrilinosMatrix result;
-  result.matrix.reset(sum);
-  check(status, "add matrices");
-  check(sum->FillComplete(), "complete a sum");
-  return result;
-}
-
-TrilinosMatrix TrilinosMatrix::normal_matrix() const {
-  TrilinosMatrix result;
-  result.matrix = product(*matrix, true, *matrix);
-  return result;
 }
 
 TrilinosMatrix TrilinosMatrix::galerkin_product(const TrilinosMatrix &P) const {

@@ -2,6 +2,7 @@
 
 #include "fluid/meshes.h"
 
+#include <immersa/fluid/mesh/node_grid.h>
 #include <immersa/linear/simd_matrix.h>
 
 namespace immersa {
@@ -89,6 +90,32 @@ TEST(FluidMultigrid, TakesAboutAsManyIterationsOnAFinerMesh) {
     const long coarse = iterations(dim == 2 ? 16 : 6, 2);
     EXPECT_LE(coarse, 12);
     EXPECT_LE(iterations(dim == 2 ? 64 : 16, 4), 1.3 * coarse) << dim << "D";
+  }
+}
+
+TEST(FluidMultigrid, InterpolatesFromACoarseGridThatFewerRanksHold) {
+  const Communicator comm;
+  const Case input = make_case(3, {"Fluid/Mesh/Cells=6,5,4"});
+  const FluidMesh mesh(input.problem.fluid.domain, comm);
+  const NodeGrid grid(mesh, mesh.pressure);
+  NodeGrid coarse = grid.coarsen();
+  coarse.gather(2);
+  EXPECT_EQ(coarse.numbering.size(), 4 * 4 * 3);
+  EXPECT_EQ(coarse.nodes.empty(), comm.rank() % 2 == 1);
+
+  const auto linear = [](const Index &i) { return 1.0 + i[0] - 2 * i[1] + 5 * i[2]; };
+  std::vector<double> values(coarse.numbering.size());
+  for (std::size_t i = 0; i < coarse.nodes.size(); ++i)
+    values[coarse.numbering.first() + i] = linear(coarse.nodes[i].position);
+  comm.sum(values.data(), values.size());
+  const Index other{2, 10, 6};
+  const MatrixRows rows = grid.interpolation_from(coarse, {other});
+  ASSERT_EQ(rows.rows.size(), grid.nodes.size() + 1);
+  for (std::size_t r = 0; r < rows.rows.size(); ++r) {
+    double sum = 0;
+    for (int k = rows.starts[r]; k < rows.starts[r + 1]; ++k)
+      sum += rows.values[k] * values[rows.columns[k]];
+    EXPECT_NEAR(sum, linear(r < grid.nodes.size() ? grid.nodes[r].position : other), 1e-13);
   }
 }
 

@@ -17,6 +17,7 @@ namespace immersa {
 class SimdMatrix {
 public:
   using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+  using View = Eigen::Ref<const Sparse>;
 
   /// The columns of a batch come in three parts: those of earlier batches, the rest, and those of
   /// later batches. These are the bounds between them.
@@ -25,7 +26,7 @@ public:
   SimdMatrix() = default;
 
   /// Columns from `n_ordered` on belong to no batch.
-  explicit SimdMatrix(const Sparse &matrix, int n_ordered = 0);
+  explicit SimdMatrix(const View &matrix, int n_ordered = 0);
 
   /// The rows, rounded up to whole batches.
   int n_rows() const { return int(batches.size()) * simd_width; }

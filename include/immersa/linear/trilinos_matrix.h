@@ -8,7 +8,7 @@ class Epetra_CrsMatrix;
 namespace immersa {
 
 /// One rank's contributions to a distributed sparse matrix, in compressed rows with global
-/// numbers. Contributions of several ranks to an entry add up.
+/// numbers. Contributions of several ranks to an entry add up. A row of number -1 is left out.
 struct MatrixRows {
   std::vector<int> rows;
   std::vector<int> starts{0};
@@ -31,12 +31,6 @@ class TrilinosMatrix {
 public:
   TrilinosMatrix(const Communicator &comm, const std::vector<int> &own_rows,
                  const std::vector<int> &own_columns, const MatrixRows &contributions);
-
-  /// Of square matrices.
-  TrilinosMatrix operator+(const TrilinosMatrix &other) const;
-
-  /// A^T A
-  TrilinosMatrix normal_matrix() const;
 
   /// P^T A P
   TrilinosMatrix galerkin_product(const TrilinosMatrix &P) const;

@@ -74,7 +74,20 @@ NodeGrid NodeGrid::coarsen() const {
   return coarse;
 }
 
-MatrixRows NodeGrid::interpolation_from(const NodeGrid &coarse) const {
+void NodeGrid::gather(int stride) {
+  if (stride == 1)
+    return;
+  std::map<int, std::vector<Node>> outgoing;
+  if (comm.rank() % stride != 0)
+    outgoing[comm.rank() / stride * stride].swap(nodes);
+  for (const auto &[sender, received] : comm.deliver(std::move(outgoing)))
+    nodes.insert(nodes.end(), received.begin(), received.end());
+  numbering = Numbering(comm, nodes.size());
+  sort_nodes();
+}
+
+MatrixRows NodeGrid::interpolation_from(const NodeGrid &coarse,
+                                        const std::vector<Index> &others) const {
   Records numbers{1};
   for (const Node &node : coarse.nodes) {
     numbers.values.push_back(coarse.numbering.first() + numbers.keys.size());
@@ -82,10 +95,12 @@ MatrixRows NodeGrid::interpolation_from(const NodeGrid &coarse) const {
   }
   MatrixRows all;
   std::vector<Key> corners;
-  for (const Node &node : nodes) {
-    const Index spread = between_coarse_nodes(node.position);
+  for (std::size_t i = 0; i < nodes.size() + others.size(); ++i) {
+    const bool is_own = i < nodes.size();
+    const Index &position = is_own ? nodes[i].position : others[i - nodes.size()];
+    const Index spread = between_coarse_nodes(position);
     for_each_index({}, spread, [&](const Index &side) {
-      Index corner = node.position;
+      Index corner = position;
       double weight = 1;
       for (int d = 0; d < domain.dim; ++d)
         if (spread[d]) {
@@ -96,7 +111,7 @@ MatrixRows NodeGrid::interpolation_from(const NodeGrid &coarse) const {
       corners.push_back(periodic_key(domain, corner));
       all.add(-1, weight);
     });
-    all.end_row(numbering.first() + all.rows.size());
+    all.end_row(is_own ? numbering.first() + int(i) : -1);
   }
   const Dictionary::Answers answers = Dictionary(comm, std::move(numbers)).find(corners);
 

@@ -60,8 +60,10 @@ private:
     constexpr int max_iterations = 500;
     const auto dot = [&](const auto &a, const auto &b) { return space.comm.sum(a.dot(b)); };
     const auto size = [&] { return std::sqrt(dot(r, weights.cwiseProduct(r))); };
-    matrix->multiply(x.data(), Ap.data());
-    r -= Ap;
+    if (space.comm.any(!x.isZero(0))) {
+      matrix->multiply(x.data(), Ap.data());
+      r -= Ap;
+    }
     recall();
     const Eigen::VectorXd x_start = x, r_start = r;
     double error = size();

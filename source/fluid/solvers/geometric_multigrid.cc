@@ -1,3 +1,4 @@
+#include <immersa/base/memory.h>
 #include <immersa/fluid/solvers/fast_diagonalization.h>
 #include <immersa/fluid/solvers/geometric_multigrid.h>
 #include <immersa/linear/simd_matrix.h>
@@ -27,7 +28,8 @@ private:
 
 /// A rank's rows of a matrix, with the columns numbered as in a Vector.
 struct LocalRows {
-  LocalRows(const Communicator &comm, const MatrixRows &rows, const Numbering &columns) {
+  LocalRows(const Communicator &comm, MatrixRows own_rows, const Numbering &columns)
+      : rows(std::move(own_rows)), n_columns(whole_batches(columns.n_own())) {
     const int first = columns.first(), n_own = columns.n_own();
     const auto is_own = [&](int column) { return column >= first && column < first + n_own; };
     std::vector<int> others;
@@ -37,7 +39,6 @@ struct LocalRows {
     others.erase(std::unique(others.begin(), others.end()), others.end());
 
     Exchange::Lists wanted, places;
-    int n_columns = whole_batches(n_own);
     for (const int column : others) {
       const int owner = columns.owner(column);
       wanted[owner].push_back(column - columns.first(owner));
@@ -45,22 +46,25 @@ struct LocalRows {
     }
     halo = Exchange(comm, comm.deliver(std::move(wanted)), std::move(places));
 
-    matrix.resize(rows.rows.size(), n_columns);
-    matrix.resizeNonZeros(rows.values.size());
-    std::transform(
-        rows.columns.begin(), rows.columns.end(), matrix.innerIndexPtr(), [&](int column) -> int {
-          return is_own(column) ? column - first
-                                : whole_batches(n_own) +
-                                      (std::lower_bound(others.begin(), others.end(), column) -
-                                       others.begin());
-        });
-
-    std::copy(rows.starts.begin(), rows.starts.end(), matrix.outerIndexPtr());
-
-    std::copy(rows.values.begin(), rows.values.end(), matrix.valuePtr());
+    for (int &column : rows.columns)
+      column = is_own(column)
+                   ? column - first
+                   : whole_batches(n_own) +
+                         (std::lower_bound(others.begin(), others.end(), column) - others.begin());
   }
 
-  Sparse matrix; ///< a row's columns are in no order
+  /// A row's columns are in no order.
+  Eigen::Map<const Sparse> matrix() const {
+    return {Eigen::Index(rows.rows.size()),
+            n_columns,
+            Eigen::Index(rows.values.size()),
+            rows.starts.data(),
+            rows.columns.data(),
+            rows.values.data()};
+  }
+
+  MatrixRows rows;
+  int n_columns;
   Exchange halo;
 };
 
@@ -74,12 +78,13 @@ void update(const Exchange &halo, double *x) {
 class Smoother {
 public:
   explicit Smoother(LocalRows rows)
-      : n_own(rows.matrix.rows()), n_columns(rows.matrix.cols()), A(rows.matrix, n_own),
+      : n_own(rows.matrix().rows()), n_columns(rows.n_columns), A(rows.matrix(), n_own),
         halo(std::move(rows.halo)), diagonal(n_own), inverse(n_own), change(n_columns) {
     // A sweep converges if 2 D - R is positive definite (Baker, Falgout, Kolev and Yang 2011).
+    const Eigen::Map<const Sparse> matrix = rows.matrix();
     for (int i = 0; i < n_own; ++i) {
       double &d = diagonal.data()[i], unordered = 0;
-      for (Sparse::InnerIterator entry(rows.matrix, i); entry; ++entry) {
+      for (Eigen::Map<const Sparse>::InnerIterator entry(matrix, i); entry; ++entry) {
         d += entry.col() == i ? entry.value() : 0;
         if (entry.col() / simd_width == i / simd_width || entry.col() >= n_own)
           unordered += std::abs(entry.value());
@@ -108,8 +113,8 @@ public:
             residual + i);
   }
 
+  /// The copies of other ranks' entries must be up to date.
   void sweep_backward(const double *b, double *x) {
-    update(halo, x);
     for (int i = A.n_rows() - simd_width; i >= 0; i -= simd_width) {
       const Simd step = load(inverse.data() + i) * (load(b + i) - A.product(i, x));
       store(step, change.data() + i);
@@ -127,6 +132,19 @@ public:
             image + i);
   }
 
+  /// Collective. Where the nodes are of which this rank has copies.
+  std::vector<Index> locate_copies(const NodeGrid &grid) const {
+    std::vector<Point> points(n_columns);
+    for (int i = 0; i < n_own; ++i)
+      points[i] = to_point(grid.nodes[i].position);
+    const View view = interleaved(reinterpret_cast<double *>(points.data()), 3);
+    halo.copy(view, view);
+    std::vector<Index> positions(n_columns - whole_batches(n_own));
+    for (std::size_t i = 0; i < positions.size(); ++i)
+      std::copy_n(points[whole_batches(n_own) + i].begin(), 3, positions[i].begin());
+    return positions;
+  }
+
   int n_own, n_columns;
 
 private:
@@ -135,12 +153,16 @@ private:
   Vector diagonal, inverse, change;
 };
 
-/// Interpolation from the next coarser level, and its transpose.
+/// Interpolation from the next coarser level, and its transpose. A rank interpolates to its copies
+/// of other ranks' entries too, which saves their messages.
 class Transfer {
 public:
-  explicit Transfer(LocalRows rows)
-      : n_coarse(rows.matrix.cols()), up(rows.matrix), down(Sparse(rows.matrix.transpose())),
-        halo(std::move(rows.halo)) {}
+  /// The rows of the copies follow the rank's own.
+  Transfer(LocalRows rows, int n_own)
+      : n_coarse(rows.n_columns), first_copy(whole_batches(n_own)),
+        up(Sparse(rows.matrix().topRows(n_own))),
+        up_to_copies(Sparse(rows.matrix().bottomRows(rows.matrix().rows() - n_own))),
+        down(Sparse(rows.matrix().topRows(n_own).transpose())), halo(std::move(rows.halo)) {}
 
   void restrict(const double *fine, double *coarse) const {
     for (int i = 0, n = down.n_rows(); i < n; i += simd_width)
@@ -150,19 +172,36 @@ public:
 
   void add_interpolation(double *coarse, double *fine) const {
     update(halo, coarse);
-    for (int i = 0, n = up.n_rows(); i < n; i += simd_width)
-      store(load(fine + i) + up.product(i, coarse), fine + i);
+    for (const auto &[matrix, x] : {std::pair(&up, fine), {&up_to_copies, fine + first_copy}})
+      for (int i = 0, n = matrix->n_rows(); i < n; i += simd_width)
+        store(load(x + i) + matrix->product(i, coarse), x + i);
   }
 
   int n_coarse; ///< with the copies
 
 private:
-  SimdMatrix up, down;
+  int first_copy;
+  SimdMatrix up, up_to_copies, down;
   Exchange halo;
 };
 
 bool is_small(const NodeGrid &grid) {
   return grid.level <= 0 && grid.numbering.size() <= 1000;
+}
+
+/// Every how many ranks should hold a coarse grid. A rank keeps a share only while its sweeps take
+/// longer than its messages; each neighbour costs it about as much as 500 nodes.
+int choose_rank_stride(const NodeGrid &grid) {
+  constexpr int nodes_per_neighbor = 500, max_neighbors = 16;
+  const int n_ranks = grid.comm.size();
+  if (is_small(grid))
+    return n_ranks;
+  for (int stride = 1;; stride *= 2) {
+    const int holders = (n_ranks + stride - 1) / stride;
+    if (grid.numbering.size() / holders >=
+        nodes_per_neighbor * std::min(holders - 1, max_neighbors))
+      return stride;
+  }
 }
 
 class GeometricMultigrid : public Preconditioner {
@@ -176,22 +215,28 @@ public:
         diagonalize && grid.level > 0 && suits_fast_diagonalization(base, comm.size());
     int n_transferred = 0;
     while (diagonalizes ? grid.level > 0 : !is_small(grid)) {
+      return_free_memory();
       NodeGrid coarse = grid.coarsen();
-      const TrilinosMatrix P(comm, grid.numbering.own(), coarse.numbering.own(),
-                             grid.interpolation_from(coarse));
-      smoothers.emplace_back(LocalRows(comm, A.own_rows(), grid.numbering));
-      add_vectors(std::max(smoothers.back().n_columns, n_transferred));
+      coarse.gather(choose_rank_stride(coarse));
+      const Smoother &smoother =
+          smoothers.emplace_back(LocalRows(comm, A.own_rows(), grid.numbering));
+      add_vectors(std::max(smoother.n_columns, n_transferred));
+      const MatrixRows rows = grid.interpolation_from(coarse, smoother.locate_copies(grid));
       n_transferred =
-          transfers.emplace_back(LocalRows(comm, P.own_rows(), coarse.numbering)).n_coarse;
+          transfers.emplace_back(LocalRows(comm, rows, coarse.numbering), smoother.n_own).n_coarse;
+      return_free_memory();
       if (coarse.level > 0 || !diagonalizes)
-        A = A.galerkin_product(P);
+        A = A.galerkin_product({comm, grid.numbering.own(), coarse.numbering.own(), rows});
       grid = std::move(coarse);
     }
     add_vectors(n_transferred);
     if (diagonalizes)
       exact_base = diagonalize(base, grid.to_unrefined_space());
-    else
-      algebraic_base = trilinos_preconditioner(A, is_singular, false);
+    else if (comm.is_root()) {
+      const std::vector<int> all = grid.numbering.own();
+      algebraic_base = trilinos_preconditioner(
+          {Communicator(MPI_COMM_SELF), all, all, A.own_rows()}, is_singular, false);
+    }
   }
 
   void multiply(const double *x, double *y) const override {
@@ -226,7 +271,7 @@ private:
     if (depth == smoothers.size()) {
       if (exact_base)
         exact_base->solve(b, x, infinity);
-      else
+      else if (algebraic_base)
         algebraic_base->apply(b, x, nullptr);
       return;
     }
@@ -244,7 +289,7 @@ private:
   mutable std::vector<Vectors> vectors;
 
   std::unique_ptr<ScalarSolver> exact_base;
-  std::unique_ptr<Preconditioner> algebraic_base;
+  std::unique_ptr<Preconditioner> algebraic_base; ///< on the root, which has all of that grid
 };
 
 } // namespace

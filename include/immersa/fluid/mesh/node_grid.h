@@ -7,7 +7,7 @@
 namespace immersa {
 
 /// A rank's own unknowns of a scalar space, on a mesh whose cells are merged up to some level.
-/// Merging keeps 2:1 balance, so a coarser grid's nodes are among the finer's and keep their ranks.
+/// Merging keeps 2:1 balance, so a coarser grid's nodes are among the finer's.
 /// Collective throughout.
 class NodeGrid {
 public:
@@ -24,8 +24,14 @@ public:
   /// The grid without its finest cells. Below level 0, the last cell along an axis may be shorter.
   NodeGrid coarsen() const;
 
-  /// The own rows of the linear interpolation from coarsen()'s result.
-  MatrixRows interpolation_from(const NodeGrid &coarse) const;
+  /// Hands the nodes of each run of `stride` ranks to the first of them. Their local numbers then
+  /// mean nothing.
+  void gather(int stride);
+
+  /// The rows of the linear interpolation from coarsen()'s result, to this grid's own nodes and
+  /// then to its nodes at `others`. The latter have the row number -1.
+  MatrixRows interpolation_from(const NodeGrid &coarse,
+                                const std::vector<Index> &others = {}) const;
 
   /// The nodes of a grid of level 0, as a space on the unrefined box.
   NodeSpace to_unrefined_space() const;
