@@ -9,10 +9,16 @@ namespace {
 
 Block &open_block(Block &parent, const std::string &title, const std::string &place) {
   const auto [kind, name] = split_title(title);
-  for (Block &block : parent.blocks)
-    if (const auto other = split_title(block.title);
-        other.second == name && canonical(other.first) == canonical(kind))
+  for (Block &block : parent.blocks) {
+    const std::string &other = block.title; // its end rules out most, and cheaply
+    if (other.size() > name.size() &&
+        other.compare(other.size() - name.size(), name.size(), name) == 0 &&
+        split_title(other).second == name && canonical(split_title(other).first) == canonical(kind))
       return block;
+  }
+  if (parent.blocks.size() == max_subsections)
+    throw InputError(
+        concat(place, ": at most ", max_subsections, " subsections may stand side by side"));
   return parent.blocks.emplace_back(Block{title, place, {}, {}});
 }
 
@@ -103,6 +109,8 @@ private:
     statement.key = trim(assignment.substr(0, equals));
     statement.value = trim(assignment.substr(equals + 1));
     Statement *earlier = find_statement(block, statement.key);
+    if (!earlier && block.statements.size() == max_keys)
+      throw InputError(concat(statement.place, ": a subsection may have ", max_keys, " keys"));
     if (!earlier)
       block.statements.push_back(statement);
     else if (earlier->reading == statement.reading && earlier->value != statement.value)
@@ -129,7 +137,7 @@ private:
       throw InputError(context + error.what());
     }
     if (n_bytes + text.size() > max_case_bytes)
-      throw InputError(context + "a case and its includes may have 1 MiB together");
+      throw InputError(context + "a case and its includes may have 8 MiB together");
     read(text, file, block, depth);
   }
 

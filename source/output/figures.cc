@@ -254,6 +254,10 @@ Figures list_beats(const System &system) {
 
 Figures measure(const System &system, const OutputSettings &settings) {
   Figures figures{{"fluid", measure_fluid(system, settings)}, {"solids", Figures::object()}};
+  figures.get_ref<Figures::object_t &>().reserve(8);
+  // Names differ, so none need be searched for. Growing would copy all figures.
+  auto &solids = figures["solids"].get_ref<Figures::object_t &>();
+  solids.reserve(system.bodies.size());
   std::vector<double> elastic_energies;
   for (std::size_t b = 0; b < system.bodies.size(); ++b) {
     const Body &body = system.bodies[b];
@@ -277,7 +281,7 @@ Figures measure(const System &system, const OutputSettings &settings) {
     for (const WallLoad &load : body.wall_loads)
       own["surfaces"][load.name] = to_figures(load.measure(*system.fluid), system.comm);
     elastic_energies.push_back(own["elastic_energy"]);
-    figures["solids"][solid.model.name()] = std::move(own);
+    solids.emplace_back(solid.model.name(), std::move(own));
   }
   for (const Variable &variable : system.problem.variables)
     figures["variables"][variable.section.name()] = evaluate_variable(variable, system.clock.time);

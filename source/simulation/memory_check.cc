@@ -1,6 +1,8 @@
 #include <immersa/base/memory.h>
 #include <immersa/base/text.h>
+#include <immersa/mesh/topology.h>
 #include <immersa/simulation/memory_check.h>
+#include <immersa/solid/patch.h>
 
 namespace immersa {
 
@@ -16,6 +18,13 @@ double reference_volume(const SolidMesh &mesh) {
   return volume;
 }
 
+double reference_area(const SolidMesh &mesh) {
+  double area = 0;
+  for (const Patch::Sample &sample : Patch(mesh, {find_boundary(mesh), {}}).samples)
+    area += sample.weight;
+  return area;
+}
+
 } // namespace
 
 double check_memory(const Problem &problem, const Communicator &comm) {
@@ -28,15 +37,22 @@ double check_memory(const Problem &problem, const Communicator &comm) {
        k *= 2)
     trees /= power(2, domain.dim);
   for (const SolidModel &solid : problem.solids) {
-    if (domain.levels > 0)
-      cells += 1.5 * reference_volume(solid.mesh) *
-               std::pow(8 * domain.min_h(), domain.dim - solid.mesh.element.dim) /
-               (h[0] * h[1] * h[2]);
+    if (domain.levels > 0) {
+      // The fine cells reach about five beyond the surface, and so do the tiles of the coupling.
+      const double layer = 5 * domain.min_h();
+      const double volume = reference_volume(solid.mesh);
+      cells +=
+          1.5 / (h[0] * h[1] * h[2]) *
+          (solid.mesh.is_thin() ? volume * std::pow(2 * layer, domain.dim - solid.mesh.element.dim)
+                                : volume + layer * reference_area(solid.mesh));
+    }
     solids += 250.0 * solid.mesh.cell_nodes.size() +
               60.0 * solid.mesh.cell_nodes.size() * solid.mesh.element.n_nodes();
   }
+  cells = std::min(cells, std::ldexp(1.0 * domain.cells[0] * domain.cells[1] * domain.cells[2],
+                                     domain.dim * domain.levels));
   const double unknowns = cells * (domain.dim * power(2, domain.dim) + 1);
-  const double shared = unknowns * (domain.levels > 0 ? 600 : 200) + solids;
+  const double shared = unknowns * (domain.levels > 0 ? 400 : 200) + solids;
   const double each = 160e6 + (comm.size() > 1 ? trees * 500 * domain.dim : 0);
 
   MPI_Comm machine = MPI_COMM_NULL;

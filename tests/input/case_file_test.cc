@@ -121,13 +121,18 @@ TEST(InputMistakes, AreListedTogetherWithTheirLines) {
 }
 
 TEST(InputLimits, AreEnforced) {
-  std::string deep, long_file;
-  for (int i = 0; i < 6000; ++i) {
+  std::string deep, wide, many_keys, long_file;
+  for (int i = 0; i < 5001; ++i) {
     deep += "subsection a\n";
-    long_file += "set a = 1\n";
+    wide += "subsection a " + std::to_string(i) + "\nend\n";
+    many_keys += "set a" + std::to_string(i) + " = 1\n";
   }
+  for (int i = 0; i < 200001; ++i)
+    long_file += "set a = 1\n";
   EXPECT_CONTAINS(mistakes_in(deep), "nest 8 deep");
-  EXPECT_CONTAINS(mistakes_in(long_file), "5000 statements");
+  EXPECT_CONTAINS(mistakes_in(wide), "5000 subsections");
+  EXPECT_CONTAINS(mistakes_in(many_keys), "300 keys");
+  EXPECT_CONTAINS(mistakes_in(long_file), "200000 statements");
   EXPECT_CONTAINS(mistakes_in(original, {"Fluid/Density=" + std::string(200, '(') + "1" +
                                          std::string(200, ')')}),
                   "nest 100 deep");

@@ -8,10 +8,11 @@
 namespace immersa {
 
 /// The limits of a case file, beyond which it is refused.
-constexpr std::size_t max_case_bytes = 1 << 20; ///< with everything that it includes
+constexpr std::size_t max_case_bytes = 8 << 20; ///< with everything that it includes
 constexpr int max_section_depth = 8;
 constexpr int max_include_depth = 8;
-constexpr int max_statements = 5000;
+constexpr int max_statements = 200000;
+constexpr std::size_t max_subsections = 5000, max_keys = 300; ///< in one subsection
 
 /// A `set` line.
 struct Statement {
