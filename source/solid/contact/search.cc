@@ -48,8 +48,10 @@ ContactSearch::ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_s
                              std::vector<bool> is_driven, std::vector<Point> start)
     : is_buried(start.size()), ignores_walls(start.size()), surfaces(all_surfaces),
       sides(box_sides), rank(comm.rank()), n_ranks(comm.size()), h(cell_width),
-      driven(std::move(is_driven)) {
+      driven(std::move(is_driven)), faces_at(start.size()) {
   for (const Surfaces::Face &face : surfaces.faces) {
+    for (const int node : face.nodes)
+      faces_at[node].push_back(starts.size());
     Point center{};
     for (const int node : face.nodes)
       center += 1.0 / face.nodes.size() * start[node];
@@ -126,38 +128,39 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
     widest = std::max(widest, norm(bounds.back().upper - bounds.back().lower));
   }
   const BoxTree tree(wrapped);
-  for (int one = 0; one < int(bounds.size()); ++one) {
-    const Surfaces::Face &face = surfaces.faces[one];
-    if (!is_present[face.body] ||
-        std::none_of(face.nodes.begin(), face.nodes.end(), [&](int node) { return is_own(node); }))
+  for (int node = 0; node < int(x.size()); ++node) {
+    const int body = surfaces.nodes[node].body;
+    if (!is_own(node) || is_buried[node] || !is_present[body])
       continue;
-    const double range = full_range - (surfaces.is_thin[face.body] ? film_margin * h : 0);
-    for (const Point &image : list_images(bounds[one], range + widest))
-      for (const int other : tree.find_overlapping(moved(bounds[one], image, range))) {
-        const std::vector<int> &theirs = surfaces.faces[other].nodes;
-        if (!is_present[surfaces.faces[other].body] || !may_meet(one, other, range) ||
-            std::all_of(theirs.begin(), theirs.end(), [&](int node) { return is_buried[node]; }))
-          continue;
-        const Point shift = shifts[other] - image;
-        const Box around = moved(bounds[other], shift, range);
-        for (const int node : face.nodes)
-          if (is_own(node) && !is_buried[node] && around.contains(x[node]) &&
-              std::count(theirs.begin(), theirs.end(), node) == 0)
-            candidates.push_back({node, other, shift});
-      }
+    const double range = full_range - (surfaces.is_thin[body] ? film_margin * h : 0);
+    const auto is_candidate = [&](int other) {
+      const std::vector<int> &theirs = surfaces.faces[other].nodes, &own = faces_at[node];
+      return is_present[surfaces.faces[other].body] &&
+             std::any_of(own.begin(), own.end(),
+                         [&](int one) { return may_meet(one, other, range); }) &&
+             std::count(theirs.begin(), theirs.end(), node) == 0 &&
+             !std::all_of(theirs.begin(), theirs.end(), [&](int i) { return is_buried[i]; });
+    };
+    const Box place{x[node], x[node]};
+    const std::ptrdiff_t first = candidates.size();
+    for (const Point &image : list_images(place, range + widest))
+      for (const int other : tree.find_overlapping(moved(place, image, range)))
+        if (const Point shift = shifts[other] - image;
+            distance_to(bounds[other], x[node] - shift) <= range && is_candidate(other))
+          candidates.push_back({node, other, shift});
+    std::sort(candidates.begin() + first, candidates.end());
   }
-  std::sort(candidates.begin(), candidates.end());
-  candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
 }
 
 /// The nearest point on those facets that face the node, or on those others that it is outside of.
-ContactSearch::Nearest ContactSearch::find_nearest(Iterator begin, Iterator end, const View &view,
-                                                   double range, bool of_facing) const {
+ContactSearch::Nearest ContactSearch::find_nearest(Iterator begin, Iterator end,
+                                                   const Outlines &view, double range,
+                                                   bool of_facing) const {
   const int node = begin->node;
-  const auto find_distance = [&](const Candidate &candidate) {
-    const auto &[bounds, normal] = view.outlines[candidate.face];
-    const bool is_averted = of_facing && dot(normal, view.normals[node]) > 0.2;
-    return is_averted ? infinity : distance_to(bounds, view.x[node] - candidate.shift);
+  const auto bound_square = [&](const Candidate &candidate) {
+    const Disc &disc = view.faces[candidate.face];
+    const bool is_averted = of_facing && dot(disc.normal, view.normals[node]) > 0.2;
+    return is_averted ? infinity : disc.bound_square_distance(view.x[node] - candidate.shift);
   };
   // A fibre faces all ways, and what is behind a thin solid is before its other side.
   const bool is_fiber = view.normals[node] == Point{},
@@ -165,12 +168,17 @@ ContactSearch::Nearest ContactSearch::find_nearest(Iterator begin, Iterator end,
   Nearest nearest;
   nearest.foot.distance = range;
   const auto consider = [&](const Candidate &candidate) {
+    const Point place = view.x[node] - candidate.shift;
+    auto disc = view.facets.begin() + view.first_facets[candidate.face];
     for (const Surfaces::Facet &facet : surfaces.faces[candidate.face].facets) {
-      const Point normal = surfaces.compute_normal(facet, view.x);
-      if (is_buried[facet[0]] || is_buried[facet[1]] || is_buried[facet[2]] ||
-          (dot(normal, view.normals[node]) < -0.1 * norm(normal) || is_fiber) != of_facing)
+      const Point &normal = disc->normal;
+      const double square = disc->bound_square_distance(place);
+      ++disc;
+      if (square >= nearest.foot.distance * nearest.foot.distance || is_buried[facet[0]] ||
+          is_buried[facet[1]] || is_buried[facet[2]] ||
+          (dot(normal, view.normals[node]) < -0.1 || is_fiber) != of_facing)
         continue;
-      const Surfaces::Foot foot = surfaces.find_foot(facet, view.x, view.x[node] - candidate.shift);
+      const Surfaces::Foot foot = surfaces.find_foot(facet, view.x, place);
       if (foot.distance < nearest.foot.distance &&
           ((of_facing && has_inside) || dot(normal, foot.offset) > 0))
         nearest = {foot, candidate.shift};
@@ -179,24 +187,25 @@ ContactSearch::Nearest ContactSearch::find_nearest(Iterator begin, Iterator end,
 
   // The likeliest face goes first, and rules out most of the rest.
   auto first = end;
-  double least = range;
+  double least = range * range;
   for (auto candidate = begin; candidate != end; ++candidate)
-    if (const double distance = find_distance(*candidate); distance < least) {
-      least = distance;
+    if (const double square = bound_square(*candidate); square < least) {
+      least = square;
       first = candidate;
     }
   if (first == end)
     return nearest;
   consider(*first);
   for (auto candidate = begin; candidate != end; ++candidate)
-    if (candidate != first && find_distance(*candidate) < nearest.foot.distance)
+    if (candidate != first &&
+        bound_square(*candidate) < nearest.foot.distance * nearest.foot.distance)
       consider(*candidate);
   return nearest;
 }
 
 /// Among the faces of one body. A node meets the nearest facet that faces it. If it is behind that
 /// one, yet nearer to the outside of another, it is behind the body and not in it.
-std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end, const View &view,
+std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end, const Outlines &view,
                                                double range) const {
   const int node = begin->node;
   const std::vector<Point> &x = view.x;
@@ -235,7 +244,7 @@ void ContactSearch::for_each_run(const std::vector<Candidate> &list, const Funct
 }
 
 /// Keeps the faces that could become the nearest, if the surfaces slide by the leeway.
-void ContactSearch::narrow_down(const View &view, double range) {
+void ContactSearch::narrow_down(const Outlines &view, double range) {
   const double margin = 2 * leeway * h;
   narrowed = view.x;
   shortlist.clear();
@@ -248,10 +257,14 @@ void ContactSearch::narrow_down(const View &view, double range) {
       const std::vector<Surfaces::Facet> &facets = surfaces.faces[candidate.face].facets;
       const double limit =
           std::hypot(nearest, std::sqrt(margin * (margin + 2 * std::min(nearest, max_depth * h))));
-      return distance_to(view.outlines[candidate.face].first, place) < limit &&
-             std::any_of(facets.begin(), facets.end(), [&](const Surfaces::Facet &facet) {
-               return surfaces.find_foot(facet, view.x, place).distance < limit;
-             });
+      if (view.faces[candidate.face].bound_square_distance(place) >= limit * limit)
+        return false;
+      auto disc = view.facets.begin() + view.first_facets[candidate.face];
+      for (auto facet = facets.begin(); facet != facets.end(); ++facet, ++disc)
+        if (disc->bound_square_distance(place) < limit * limit &&
+            surfaces.find_foot(*facet, view.x, place).distance < limit)
+          return true;
+      return false;
     });
   });
 }
@@ -262,9 +275,7 @@ std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, doub
                [&](const Touch &touch) { return touch.compute_gap(x) < range; });
   if (candidates.empty())
     return touches;
-  View view{x, surfaces.compute_normals(x), {}};
-  for (const Surfaces::Face &face : surfaces.faces)
-    view.outlines.push_back({surfaces.compute_bounds(face, x), surfaces.compute_normal(face, x)});
+  const Outlines view(surfaces, x);
   bool has_moved = narrowed.empty();
   for (std::size_t node = 0; node < x.size() && !has_moved; ++node)
     has_moved = norm(x[node] - narrowed[node]) > leeway * h;

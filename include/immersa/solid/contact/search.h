@@ -1,7 +1,7 @@
 #pragma once
 
 #include <immersa/solid/box_sides.h>
-#include <immersa/solid/contact/surfaces.h>
+#include <immersa/solid/contact/outlines.h>
 
 namespace immersa {
 
@@ -60,7 +60,6 @@ private:
     bool operator<(const Candidate &other) const {
       return std::tie(node, face, shift) < std::tie(other.node, other.face, other.shift);
     }
-    bool operator==(const Candidate &other) const { return !(*this < other || other < *this); }
   };
   using Iterator = std::vector<Candidate>::const_iterator;
 
@@ -70,31 +69,26 @@ private:
   bool may_meet(int one, int other, double range) const;
   void find_walls(const std::vector<Point> &x, const std::vector<bool> &is_present, double range);
 
-  /// The surfaces at one time.
-  struct View {
-    const std::vector<Point> &x;
-    std::vector<Point> normals;
-    std::vector<std::pair<Box, Point>> outlines; ///< each face's bounds and normal
-  };
   struct Nearest {
     Surfaces::Foot foot;
     Point shift{};
   };
-  Nearest find_nearest(Iterator begin, Iterator end, const View &view, double range,
+  Nearest find_nearest(Iterator begin, Iterator end, const Outlines &view, double range,
                        bool of_facing) const;
-  std::optional<Touch> find_touch(Iterator begin, Iterator end, const View &view,
+  std::optional<Touch> find_touch(Iterator begin, Iterator end, const Outlines &view,
                                   double range) const;
 
   /// Calls f(begin, end) for the entries of each node and body.
   template <typename Function>
   void for_each_run(const std::vector<Candidate> &list, const Function &f) const;
-  void narrow_down(const View &view, double range);
+  void narrow_down(const Outlines &view, double range);
 
   const Surfaces &surfaces;
   BoxSides sides;
   int rank, n_ranks;
   double h;
   std::vector<bool> driven;
+  std::vector<std::vector<int>> faces_at; ///< each node
 
   /// A face at t = 0.
   struct Start {
