@@ -16,6 +16,14 @@ bool is_open_to_choice(const Body &body) {
          !body.has_left();
 }
 
+/// Twice the cells of a plane solid over the edges on its boundary, which Euler's formula tells.
+double count_cells_through(const SolidModel &model) {
+  const Element &element = model.mesh.element;
+  const double nodes_per_cell = element.degree * element.degree / (element.simplex ? 2.0 : 1.0);
+  const double edges = 2 * (model.n_nodes - nodes_per_cell * model.n_cells) / element.degree;
+  return 2 * model.n_cells / std::max(edges, 4 * std::sqrt(model.n_cells / 2.0));
+}
+
 /// In seconds on one core, by a model that was fitted to the ready cases. It is no measurement, so
 /// that every run of a case chooses alike.
 double estimate_step_cost(const System &system, double step, bool is_implicit) {
@@ -30,7 +38,12 @@ double estimate_step_cost(const System &system, double step, bool is_implicit) {
         !model.is_rigid() && (is_open_to_choice(body) ? is_implicit : body.solid.tied.has_value());
     const double solve =
         (is_3d ? 3e-6 : 8e-7) * std::pow(model.n_nodes / 3000.0, is_3d ? 0.2 : 0.15);
-    cost += model.n_nodes * ((is_3d ? 2e-6 : 3e-7) + (is_solved ? solve : 0));
+    // The projections take more iterations in a thick solid, and an implicit step has one of the
+    // three. In a flow that is left out, since there the implicit step is the less certain.
+    const bool is_projected = !is_3d && system.problem.coupling.assumes_rest;
+    const double excess = is_projected ? std::max(count_cells_through(model) - 4, 0.0) : 0;
+    cost += model.n_nodes *
+            ((is_3d ? 2e-6 : 3e-7) + (is_solved ? solve + 2e-8 * excess : 7e-8 * excess));
   }
   return cost;
 }
