@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(immersa VERSION 0.1.0 LANGUAGES C CXX
+project(immersa VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Immersed finite element solver for soft, incompressible solids")
 
 set(IMMERSA_ARCH "native" CACHE STRING "Value of -march; empty for the compiler's default")
