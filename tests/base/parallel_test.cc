@@ -78,4 +78,13 @@ TEST(BaseSimd, FunctionsHaveDoublePrecision) {
   }
 }
 
+TEST(BaseSimd, ShortSeriesReachRoundOffOnBothSidesOfTheirBounds) {
+  for (int i = -600; i <= 600; ++i) {
+    const double x = 1e-4 * i;
+    EXPECT_DOUBLE_EQ(exp(broadcast(x))[0], std::exp(x));
+    EXPECT_DOUBLE_EQ(log(broadcast(1 + x))[0], std::log(1 + x));
+  }
+  EXPECT_TRUE(std::isnan(log(broadcast(std::nan("")))[0]));
+}
+
 } // namespace immersa
