@@ -28,6 +28,11 @@ target_compile_options(immersa PUBLIC ${immersa_abi_flags} PRIVATE ${immersa_war
 target_link_libraries(immersa PRIVATE immersa_dependencies)
 set_property(SOURCE source/base/version.cc APPEND PROPERTY
              COMPILE_DEFINITIONS IMMERSA_VERSION="${PROJECT_VERSION}")
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # With AVX-512, GCC 12 warns of loops over small Eigen matrices that never run.
+  set_property(SOURCE source/solid/cavity.cc source/solid/implicit/rigid_motion.cc APPEND PROPERTY
+               COMPILE_OPTIONS -Wno-array-bounds)
+endif()
 if(IMMERSA_PORTABLE_MATH)
   target_compile_definitions(immersa PRIVATE IMMERSA_PORTABLE_MATH EIGEN_DONT_VECTORIZE)
 endif()
