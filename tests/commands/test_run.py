@@ -47,7 +47,7 @@ class Run(CommandTest):
         self.assertIn("b.prm:1: include", self.immersa("a.prm", status=2).stderr)
 
     def test_bad_input_is_refused_before_anything_is_written(self):
-        (self.folder / "huge.prm").write_text("#" * 2**21)
+        (self.folder / "huge.prm").write_text("#" * 2**24)
         for arguments, message in [
                 (["missing.prm"], "No such file"), (["huge.prm"], "larger than the limit"),
                 ([*SMALL, "--resum"], "did you mean '--resume'"),

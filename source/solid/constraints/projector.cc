@@ -14,14 +14,26 @@ std::vector<double> invert_positive(std::vector<double> values) {
 
 /// On linear elements some patterns of the pressure exert no force, and on P1 many next to none. A
 /// share of the diagonal is added to the matrix, so that they stay bounded.
-void add_softness(const Element &element, const std::vector<double> &inverse_diagonal,
-                  const std::vector<double> &pressure, std::vector<double> &rates) {
-  const double share = element.simplex ? 1e-4 : 1e-8;
+void add_softness(const SolidPartition &part, const VolumeModes &modes,
+                  const std::vector<double> &inverse_diagonal, const std::vector<double> &pressure,
+                  std::vector<double> &rates) {
+  const Element &element = part.mesh.element;
   if (element.degree > 1)
     return;
+  // P1's share is large enough to show in the whole volume, unless it spares the mean pressure.
+  double sums[2] = {};
+  if (element.simplex) {
+    for (std::size_t k = 0; k < rates.size(); ++k)
+      if (inverse_diagonal[k] > 0 && modes.is_owned(k)) {
+        sums[0] += pressure[k] / inverse_diagonal[k];
+        sums[1] += 1 / inverse_diagonal[k];
+      }
+    part.comm.sum(sums, 2);
+  }
+  const double share = element.simplex ? 1e-4 : 1e-8, mean = sums[1] > 0 ? sums[0] / sums[1] : 0;
   for (std::size_t k = 0; k < rates.size(); ++k)
     if (inverse_diagonal[k] > 0)
-      rates[k] += share * pressure[k] / inverse_diagonal[k];
+      rates[k] += share * (pressure[k] - mean) / inverse_diagonal[k];
 }
 
 } // namespace
@@ -81,7 +93,7 @@ const NodalValues &Projector::solve(const NodalValues &v, const Values &rates, d
   for (std::size_t i = 0; i < v.size(); ++i)
     force[i] = v[i] + W[i] * force[i];
   volume_modes.compute_rates(force, residual);
-  add_softness(part.mesh.element, inverse_diagonal, p, residual);
+  add_softness(part, volume_modes, inverse_diagonal, p, residual);
   for (std::size_t k = 0; k < p.size(); ++k)
     residual[k] = (rates.empty() ? 0 : rates[k]) - residual[k];
 
@@ -102,7 +114,7 @@ const NodalValues &Projector::solve(const NodalValues &v, const Values &rates, d
     for (std::size_t i = 0; i < force.size(); ++i)
       force[i] *= W[i];
     volume_modes.compute_rates(force, image);
-    add_softness(part.mesh.element, inverse_diagonal, direction, image);
+    add_softness(part, volume_modes, inverse_diagonal, direction, image);
     return volume_modes.dot(direction, image);
   };
   const KrylovVectors<double> vectors{
