@@ -21,6 +21,8 @@ def draw_waveforms(time: Any, waveforms: dict[str, Any], completed: Any) -> Any:
     if has_loop:
         for beat in np.unique(completed[np.isfinite(completed)]):
             rows = np.flatnonzero(completed == beat)
+            if len(rows) < 2:
+                continue
             span = slice(rows[0], rows[-1] + 2)  # on to the next beat, so that no gap is left
             panels[0].plot(waveforms["volume"][span], waveforms["pressure"][span], linewidth=1.2,
                            label=f"beat {beat + 1:.0f}")

@@ -1,15 +1,18 @@
 """The report, as a browser shows it."""
 
+import importlib
 import signal
 import subprocess
+import sys
 import time
+from unittest import mock
 
 import matplotlib
 import numpy as np
 from selenium.webdriver.common.keys import Keys
 
 from browser import Browser
-from support import PROGRAM, CommandTest, boundary, data, sets
+from support import PROGRAM, ROOT, CommandTest, boundary, data, sets
 
 NAME = '</script><img src=x onerror=document.title=1>"&amp'
 
@@ -134,6 +137,19 @@ class Report(CommandTest):
         for name in ("beat-1", "energy"):
             self.assertTrue((self.out / f"figures/{name}.png").exists())
         self.assertEqual(browser.errors(), [])
+
+    def test_a_long_film_drops_frames_evenly_to_fit_its_size(self):
+        self.run_text(STREAM.replace("Field interval = 0.25", "Field interval = 0.025"))
+        with mock.patch.object(sys, "path", [str(ROOT / "applications/report"), *sys.path]):
+            movie, results = map(importlib.import_module, ("movie", "results"))
+        frames = results.Frames(self.out)
+        whole = movie.make_movie(frames)
+        self.assertEqual(len(whole["frames"]), 41)
+        size = len(str(whole["arrays"]) + str(whole["frames"]))
+        with mock.patch.object(movie, "MAX_BYTES", size / 3):
+            times = [frame["time"] for frame in movie.make_movie(frames)["frames"]]
+        self.assertTrue(5 < len(times) < 16, times)
+        np.testing.assert_allclose(times, np.linspace(0, 1, len(times)), atol=0.013)
 
     def test_the_mouse_turns_a_solid_over_a_slice_of_the_flow(self):
         self.run_text(BAR)
