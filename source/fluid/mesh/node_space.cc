@@ -36,6 +36,11 @@ void NodeSpace::make_partial(Field &values) const {
 }
 
 void NodeSpace::assemble(Field &integrals, const Field *scales) const {
+  assemble_for_owners(integrals, scales);
+  owners_to_copies.copy(integrals.view(), integrals.view());
+}
+
+void NodeSpace::assemble_for_owners(Field &integrals, const Field *scales) const {
   const auto pass_on = [&](const auto &scale) {
     for_each_constrained(*this, integrals.n_components(),
                          [&, values = integrals[0], stride = integrals.stride()](
@@ -54,7 +59,7 @@ void NodeSpace::assemble(Field &integrals, const Field *scales) const {
                 int c, std::uint32_t node) { return factors[c * stride + node]; });
   else
     pass_on([](int, std::uint32_t) { return 1.0; });
-  sum_shared(owners_to_copies, integrals.view());
+  owners_to_copies.add_back(integrals.view(), integrals.view());
 }
 
 void NodeSpace::distribute(Field &field) const {

@@ -47,10 +47,15 @@ std::unique_ptr<ScalarSolver> Projection::make_velocity_solver(int component, do
 }
 
 void Projection::compute_divergence(const Field &u, Field &result) const {
+  compute_divergence_for_owners(u, result);
+  operators.mesh.pressure.owners_to_copies.copy(result.view(), result.view());
+}
+
+void Projection::compute_divergence_for_owners(const Field &u, Field &result) const {
   const NodeSpace &space = operators.mesh.pressure;
   result.set_zero();
   operators.add_divergence(u, result);
-  space.assemble(result);
+  space.assemble_for_owners(result);
   if (settings.is_closed() && kind != PressureSolverKind::fast_diagonalization) {
     const Point h = settings.domain.cell_widths(0);
     const Index &n = settings.domain.cells;
@@ -62,7 +67,7 @@ void Projection::compute_divergence(const Field &u, Field &result) const {
 void Projection::apply(Field &u, Field &q, const Field *scale, const Field *sources) {
   const FluidMesh &mesh = operators.mesh;
   mesh.velocity.distribute(u);
-  compute_divergence(u, divergence);
+  compute_divergence_for_owners(u, divergence);
   divergence.scale(-1);
   if (sources)
     divergence.add(1, *sources);

@@ -46,6 +46,9 @@ struct NodeSpace {
   /// multiplied by them already, and so are the complete ones.
   void assemble(Field &integrals, const Field *scales = nullptr) const;
 
+  /// The same with half of the messages, but complete only at the nodes that count.
+  void assemble_for_owners(Field &integrals, const Field *scales = nullptr) const;
+
   /// Turns values into terms of a sum that assemble() completes: clears the nodes that do not
   /// count.
   void make_partial(Field &values) const;

@@ -34,6 +34,8 @@ public:
   long n_solves = 0, n_iterations = 0;
 
 private:
+  void compute_divergence_for_owners(const Field &u, Field &result) const;
+
   const FluidSettings &settings;
   const FluidOperators &operators;
   const BoundaryConditions &boundary;

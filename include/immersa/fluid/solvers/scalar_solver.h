@@ -10,8 +10,8 @@ class ScalarSolver {
 public:
   virtual ~ScalarSolver() = default;
 
-  /// Collective. `b` holds assembled integrals, `x` a guess on entry. The caller distributes the
-  /// constraints of the result.
+  /// Collective. `b` holds assembled integrals, of which only those at the nodes that count are
+  /// read, and `x` a guess on entry. The caller distributes the constraints of the result.
   ///
   /// An iteration stops when the residual, weighted by the inverse diagonal, is below `tolerance`;
   /// or, if that is infinite, after one cycle from a zero guess. Returns the iterations.
