@@ -20,6 +20,14 @@ constexpr double rigid_factor = 1e4;
 /// In lengths beyond the reach.
 constexpr double max_exponent = 30;
 
+/// Only a solid that drains looks as far as a film is wide. A thin one needs no warning of films.
+ContactSearch::Body describe_for_search(const Solid &solid, double h) {
+  constexpr double thin_margin = 1.25;
+  const double range = solid.drainage ? Drainage::max_gap : sight;
+  const double outlook = range + skin - (solid.drainage && solid.model.thin ? thin_margin : 0);
+  return {solid.model.is_driven(), range * h, outlook * h};
+}
+
 /// A solid with a mass of its own may only be rooted, by a tether, in a driven body.
 bool must_start_apart(const SolidModel &model, const SolidModel &other) {
   const Dynamics &dynamics = model.dynamics;
@@ -48,18 +56,18 @@ Contact::Contact(std::vector<const Solid *> all_solids, const BoxSides &sides, d
     : solids(std::move(all_solids)), comm(communicator), h(cell_width),
       surfaces(solids.empty() ? 2 : solids[0]->part.dim()), nodal_forces(solids.size()) {
   Fields displacements;
-  std::vector<bool> is_driven;
+  std::vector<ContactSearch::Body> bodies;
   for (const Solid *solid : solids) {
     const SolidModel &model = solid->model;
     surfaces.add(model, solid->part);
     displacements.push_back(&solid->state.displacement);
-    is_driven.push_back(model.is_driven());
+    bodies.push_back(describe_for_search(*solid, h));
     pressures.push_back(
         (model.is_rigid() ? rigid_factor * solid->scales.flow_stress : model.largest_modulus) /
         solid->scales.breadth);
   }
   const std::vector<Point> start = locate(displacements);
-  search.emplace(surfaces, sides, comm, h, is_driven, start);
+  search.emplace(surfaces, sides, comm, h, std::move(bodies), start);
   bury_nodes(start);
   films.emplace(surfaces, solids, search->is_buried, start, h);
   widen_joints(start, h, search->is_buried);
@@ -146,11 +154,11 @@ void Contact::find(const Fields &displacements) {
     std::vector<bool> is_present;
     for (const NodalValues *field : displacements)
       is_present.push_back(field != nullptr);
-    search->find_candidates(positions, is_present, (Drainage::max_gap + skin) * h);
+    search->find_candidates(positions, is_present);
     has_candidates = comm.any(search->has_candidates());
     searched = positions;
   }
-  const std::vector<Touch> in_films = search->find_touches(positions, Drainage::max_gap * h);
+  const std::vector<Touch> in_films = search->find_touches(positions);
   if (!comm.any(!in_films.empty()))
     return;
   openings = films->find(comm, in_films, positions);

@@ -14,9 +14,6 @@ constexpr double max_overhang = 0.05;
 /// In cells: how far a node may move before the shortlist is made anew.
 constexpr double leeway = 0.1;
 
-/// In cells: how much less far a thin solid looks, since it needs no warning of films.
-constexpr double film_margin = 1.25;
-
 Point center_of(const Box &box) {
   return 0.5 * (box.lower + box.upper);
 }
@@ -45,10 +42,10 @@ void Touch::follow(const Surfaces &surfaces, const std::vector<Point> &x) {
 
 ContactSearch::ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_sides,
                              const Communicator &comm, double cell_width,
-                             std::vector<bool> is_driven, std::vector<Point> start)
+                             std::vector<Body> all_bodies, std::vector<Point> start)
     : is_buried(start.size()), ignores_walls(start.size()), surfaces(all_surfaces),
       sides(box_sides), rank(comm.rank()), n_ranks(comm.size()), h(cell_width),
-      driven(std::move(is_driven)), faces_at(start.size()) {
+      bodies(std::move(all_bodies)), faces_at(start.size()) {
   for (const Surfaces::Face &face : surfaces.faces) {
     for (const int node : face.nodes)
       faces_at[node].push_back(starts.size());
@@ -89,8 +86,8 @@ std::vector<Point> ContactSearch::list_images(const Box &region, double margin) 
 /// Two faces of one body that start as neighbours can meet only if they start facing each other.
 bool ContactSearch::may_meet(int one, int other, double range) const {
   const int a = surfaces.faces[one].body, b = surfaces.faces[other].body;
-  if (a != b || driven[a])
-    return !(driven[a] && driven[b]);
+  if (a != b || bodies[a].is_driven)
+    return !(bodies[a].is_driven && bodies[b].is_driven);
   const Start &first = starts[one], &second = starts[other];
   const Point way = second.center + wrap(second.center, first.center) - first.center;
   return norm(way) > 2 * (range + first.radius + second.radius) ||
@@ -99,23 +96,22 @@ bool ContactSearch::may_meet(int one, int other, double range) const {
           dot(first.normal, second.normal) < -0.9);
 }
 
-void ContactSearch::find_walls(const std::vector<Point> &x, const std::vector<bool> &is_present,
-                               double range) {
+void ContactSearch::find_walls(const std::vector<Point> &x, const std::vector<bool> &is_present) {
   near_walls.clear();
   for (int side = 0; side < 2 * surfaces.dim; ++side) {
     Point normal{};
     normal[side / 2] = side % 2 ? -1 : 1;
     const double offset = -dot(normal, side % 2 ? sides.box.upper : sides.box.lower);
     for (int node = 0; node < int(x.size()) && sides.is_wall[side]; ++node)
-      if (dot(normal, x[node]) + offset < range && is_own(node) && !ignores_walls[node] &&
-          is_present[surfaces.nodes[node].body])
+      if (dot(normal, x[node]) + offset < body_of(node).outlook && is_own(node) &&
+          !ignores_walls[node] && is_present[surfaces.nodes[node].body])
         near_walls.push_back({node, -1, {node, node, node}, {}, normal, offset});
   }
 }
 
 void ContactSearch::find_candidates(const std::vector<Point> &x,
-                                    const std::vector<bool> &is_present, double full_range) {
-  find_walls(x, is_present, full_range);
+                                    const std::vector<bool> &is_present) {
+  find_walls(x, is_present);
   candidates.clear();
   narrowed.clear();
   std::vector<Box> bounds, wrapped;
@@ -132,7 +128,7 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
     const int body = surfaces.nodes[node].body;
     if (!is_own(node) || is_buried[node] || !is_present[body])
       continue;
-    const double range = full_range - (surfaces.is_thin[body] ? film_margin * h : 0);
+    const double range = bodies[body].outlook;
     const auto is_candidate = [&](int other) {
       const std::vector<int> &theirs = surfaces.faces[other].nodes, &own = faces_at[node];
       return is_present[surfaces.faces[other].body] &&
@@ -205,9 +201,10 @@ ContactSearch::Nearest ContactSearch::find_nearest(Iterator begin, Iterator end,
 
 /// Among the faces of one body. A node meets the nearest facet that faces it. If it is behind that
 /// one, yet nearer to the outside of another, it is behind the body and not in it.
-std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end, const Outlines &view,
-                                               double range) const {
+std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end,
+                                               const Outlines &view) const {
   const int node = begin->node;
+  const double range = body_of(node).range;
   const std::vector<Point> &x = view.x;
   const auto [facing, shift] = find_nearest(begin, end, view, range, true);
   if (!(facing.distance < range))
@@ -244,13 +241,14 @@ void ContactSearch::for_each_run(const std::vector<Candidate> &list, const Funct
 }
 
 /// Keeps the faces that could become the nearest, if the surfaces slide by the leeway.
-void ContactSearch::narrow_down(const Outlines &view, double range) {
+void ContactSearch::narrow_down(const Outlines &view) {
   const double margin = 2 * leeway * h;
   narrowed = view.x;
   shortlist.clear();
   for_each_run(candidates, [&](Iterator begin, Iterator end) {
-    const double nearest = find_nearest(begin, end, view, range + margin, true).foot.distance;
-    if (nearest >= range + margin)
+    const double range = body_of(begin->node).range + margin;
+    const double nearest = find_nearest(begin, end, view, range, true).foot.distance;
+    if (nearest >= range)
       return;
     std::copy_if(begin, end, std::back_inserter(shortlist), [&](const Candidate &candidate) {
       const Point place = view.x[candidate.node] - candidate.shift;
@@ -269,10 +267,11 @@ void ContactSearch::narrow_down(const Outlines &view, double range) {
   });
 }
 
-std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, double range) {
+std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x) {
   std::vector<Touch> touches;
-  std::copy_if(near_walls.begin(), near_walls.end(), std::back_inserter(touches),
-               [&](const Touch &touch) { return touch.compute_gap(x) < range; });
+  std::copy_if(
+      near_walls.begin(), near_walls.end(), std::back_inserter(touches),
+      [&](const Touch &touch) { return touch.compute_gap(x) < body_of(touch.node).range; });
   if (candidates.empty())
     return touches;
   const Outlines view(surfaces, x);
@@ -280,9 +279,9 @@ std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x, doub
   for (std::size_t node = 0; node < x.size() && !has_moved; ++node)
     has_moved = norm(x[node] - narrowed[node]) > leeway * h;
   if (has_moved)
-    narrow_down(view, range);
+    narrow_down(view);
   for_each_run(shortlist, [&](Iterator begin, Iterator end) {
-    if (const std::optional<Touch> touch = find_touch(begin, end, view, range))
+    if (const std::optional<Touch> touch = find_touch(begin, end, view))
       touches.push_back(*touch);
   });
   return touches;

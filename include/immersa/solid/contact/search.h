@@ -36,21 +36,25 @@ struct Touch {
 /// Finds what is near what. Each rank does so for a share of the nodes; nothing is collective.
 class ContactSearch {
 public:
-  /// `is_driven` marks the bodies that no contact can move, and `start` is where the nodes are at
-  /// t = 0. The surfaces must outlive the search.
+  struct Body {
+    bool is_driven; ///< no contact can move it
+    double range;   ///< how far its nodes look for touches
+    double outlook; ///< and for faces that may come into that range before the next search
+  };
+
+  /// `start` is where the nodes are at t = 0. The surfaces must outlive the search.
   ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_sides, const Communicator &comm,
-                double cell_width, std::vector<bool> is_driven, std::vector<Point> start);
+                double cell_width, std::vector<Body> all_bodies, std::vector<Point> start);
 
   /// Nodes that are to meet no surface, and no wall.
   std::vector<bool> is_buried, ignores_walls;
 
-  /// Lists the faces and walls within a range of each node, among the bodies that are present.
-  void find_candidates(const std::vector<Point> &x, const std::vector<bool> &is_present,
-                       double range);
+  /// Lists the faces and walls within the outlook of each node, among the bodies that are present.
+  void find_candidates(const std::vector<Point> &x, const std::vector<bool> &is_present);
   bool has_candidates() const { return !candidates.empty() || !near_walls.empty(); }
 
-  /// Of those, for each node, the nearest point of each body and wall within a range.
-  std::vector<Touch> find_touches(const std::vector<Point> &x, double range);
+  /// Of those, for each node, the nearest point of each body and wall within its range.
+  std::vector<Touch> find_touches(const std::vector<Point> &x);
 
 private:
   struct Candidate {
@@ -64,10 +68,11 @@ private:
   using Iterator = std::vector<Candidate>::const_iterator;
 
   bool is_own(int node) const { return node / 16 % n_ranks == rank; }
+  const Body &body_of(int node) const { return bodies[surfaces.nodes[node].body]; }
   Point wrap(const Point &point, const Point &center) const;
   std::vector<Point> list_images(const Box &region, double margin) const;
   bool may_meet(int one, int other, double range) const;
-  void find_walls(const std::vector<Point> &x, const std::vector<bool> &is_present, double range);
+  void find_walls(const std::vector<Point> &x, const std::vector<bool> &is_present);
 
   struct Nearest {
     Surfaces::Foot foot;
@@ -75,19 +80,18 @@ private:
   };
   Nearest find_nearest(Iterator begin, Iterator end, const Outlines &view, double range,
                        bool of_facing) const;
-  std::optional<Touch> find_touch(Iterator begin, Iterator end, const Outlines &view,
-                                  double range) const;
+  std::optional<Touch> find_touch(Iterator begin, Iterator end, const Outlines &view) const;
 
   /// Calls f(begin, end) for the entries of each node and body.
   template <typename Function>
   void for_each_run(const std::vector<Candidate> &list, const Function &f) const;
-  void narrow_down(const Outlines &view, double range);
+  void narrow_down(const Outlines &view);
 
   const Surfaces &surfaces;
   BoxSides sides;
   int rank, n_ranks;
   double h;
-  std::vector<bool> driven;
+  std::vector<Body> bodies;
   std::vector<std::vector<int>> faces_at; ///< each node
 
   /// A face at t = 0.
