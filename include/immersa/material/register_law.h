@@ -7,6 +7,18 @@
 
 namespace immersa {
 
+/// The stress and its derivative, from a function of a tensor of Sacado's numbers.
+template <typename Function>
+Linearization differentiate_stress(const Tensor<double> &F, const Function &stress) {
+  using Dual = Sacado::Fad::SFad<double, 9>;
+  const Tensor<Dual> P =
+      stress(make_tensor<Dual>([&](int i, int j) { return Dual(9, 3 * i + j, F[i][j]); }));
+  return {make_tensor<double>([&](int i, int j) { return P[i][j].val(); }),
+          make_tensor<Tensor<double>>([&](int i, int j) {
+            return make_tensor<double>([&](int k, int l) { return P[i][j].dx(3 * k + l); });
+          })};
+}
+
 /// A base for laws that have no fibres.
 struct WithoutFibers {
   template <typename Number>
@@ -58,15 +70,10 @@ public:
 
   Linearization linearize(Formulation formulation, const Tensor<double> &F,
                           const double *fields) const override {
-    using Dual = Sacado::Fad::SFad<double, 9>;
-    const std::vector<Dual> constants(fields, fields + n_fields);
-    const Tensor<Dual> P = stress(
-        formulation, make_tensor<Dual>([&](int i, int j) { return Dual(9, 3 * i + j, F[i][j]); }),
-        constants.data());
-    return {make_tensor<double>([&](int i, int j) { return P[i][j].val(); }),
-            make_tensor<Tensor<double>>([&](int i, int j) {
-              return make_tensor<double>([&](int k, int l) { return P[i][j].dx(3 * k + l); });
-            })};
+    return differentiate_stress(F, [&](const auto &dual) {
+      const std::vector<std::decay_t<decltype(dual[0][0])>> constants(fields, fields + n_fields);
+      return stress(formulation, dual, constants.data());
+    });
   }
 
 private:

@@ -5,18 +5,6 @@
 
 namespace immersa {
 
-/// The stress and its derivative, from a function of a tensor of Sacado's numbers.
-template <typename Function>
-Linearization differentiate_stress(const Tensor<double> &F, const Function &stress) {
-  using Dual = Sacado::Fad::SFad<double, 9>;
-  const Tensor<Dual> P =
-      stress(make_tensor<Dual>([&](int i, int j) { return Dual(9, 3 * i + j, F[i][j]); }));
-  return {make_tensor<double>([&](int i, int j) { return P[i][j].val(); }),
-          make_tensor<Tensor<double>>([&](int i, int j) {
-            return make_tensor<double>([&](int k, int l) { return P[i][j].dx(3 * k + l); });
-          })};
-}
-
 namespace internal {
 
 template <typename Model>

@@ -83,20 +83,6 @@ private:
     listed = unit_nodes(mesh.element);
   }
 
-  int node_of(const RawMesh::Cell &cell, long number) {
-    const auto [at, is_new] = renumbering.nodes.emplace(number, mesh.nodes.size());
-    if (is_new) {
-      const auto node = raw.nodes.find(number);
-      if (node == raw.nodes.end() || !std::isfinite(norm(node->second.position)))
-        throw InputError(concat("cell ", cell.number, " uses node ", number, ", which is ",
-                                node == raw.nodes.end() ? "not in the file" : "not finite"));
-      mesh.nodes.push_back(node->second.position);
-      for (const auto &[name, values] : raw.node_arrays)
-        mesh.node_arrays[name].push_back(value_at(values, node->second.place));
-    }
-    return at->second;
-  }
-
   /// A node in a face or inside a quadratic cube. Formats disagree on their order, so the file's
   /// are matched by position; if it has none, they are made.
   int inner_node(const RawMesh::Cell &cell, const Point &unit, std::vector<int> &spare) {
@@ -105,7 +91,7 @@ private:
     std::vector<double> weights;
     for (std::size_t a = 0; a < listed.size(); ++a)
       if (const double weight = serendipity(dim, listed[a], unit); weight != 0) {
-        neighbours.push_back(node_of(cell, cell.nodes[a]));
+        neighbours.push_back(renumbering.take_node(raw, cell, a, mesh));
         weights.push_back(weight);
         position += weight * mesh.nodes[neighbours.back()];
       }
@@ -136,7 +122,7 @@ private:
   int add_cell(const RawMesh::Cell &cell) {
     std::vector<int> nodes(mesh.element.n_nodes(), -1), spare;
     for (std::size_t a = 0; a < cell.nodes.size(); ++a) {
-      const int node = node_of(cell, cell.nodes[a]);
+      const int node = renumbering.take_node(raw, cell, a, mesh);
       if (a < listed.size())
         nodes[mesh.element.node_at(listed[a])] = node;
       else

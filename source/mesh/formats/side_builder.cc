@@ -1,3 +1,4 @@
+#include <immersa/base/errors.h>
 #include <immersa/base/text.h>
 #include <immersa/mesh/formats/side_builder.h>
 
@@ -104,6 +105,21 @@ void add_node_sets(const RawMesh &raw, const Renumbering &numbers,
 }
 
 } // namespace
+
+int Renumbering::take_node(const RawMesh &raw, const RawMesh::Cell &cell, std::size_t a,
+                           SolidMesh &mesh) {
+  const auto [at, is_new] = nodes.emplace(cell.nodes[a], mesh.nodes.size());
+  if (is_new) {
+    const auto node = raw.nodes.find(cell.nodes[a]);
+    if (node == raw.nodes.end() || !(norm(node->second.position) < 1e100))
+      throw InputError(concat("cell ", cell.number, " uses node ", cell.nodes[a], ", which is ",
+                              node == raw.nodes.end() ? "not in the file" : "not finite"));
+    mesh.nodes.push_back(node->second.position);
+    for (const auto &[name, values] : raw.node_arrays)
+      mesh.node_arrays[name].push_back(value_at(values, node->second.place));
+  }
+  return at->second;
+}
 
 void add_sides(const RawMesh &raw, const Renumbering &numbers,
                const std::vector<CellFace> &boundary, SolidMesh &mesh) {

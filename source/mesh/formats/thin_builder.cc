@@ -47,20 +47,6 @@ public:
   }
 
 private:
-  int node_of(const RawMesh::Cell &cell, long number) {
-    const auto [at, is_new] = renumbering.nodes.emplace(number, mesh.nodes.size());
-    if (is_new) {
-      const auto node = raw.nodes.find(number);
-      if (node == raw.nodes.end() || !(norm(node->second.position) < 1e100))
-        throw InputError(concat("cell ", cell.number, " uses node ", number, ", which is ",
-                                node == raw.nodes.end() ? "not in the file" : "not finite"));
-      mesh.nodes.push_back(node->second.position);
-      for (const auto &[name, values] : raw.node_arrays)
-        mesh.node_arrays[name].push_back(value_at(values, node->second.place));
-    }
-    return at->second;
-  }
-
   /// Of a quadrilateral that has eight nodes.
   int add_middle(const std::vector<int> &nodes) {
     const auto weight = [](int a) { return a < 4 ? -0.25 : 0.5; };
@@ -93,7 +79,7 @@ private:
     const int n_corners = RawMesh::n_corners(cell.shape);
     std::vector<int> nodes(mesh.element.degree == 2 ? cell.nodes.size() : n_corners);
     for (std::size_t a = 0; a < nodes.size(); ++a)
-      nodes[a] = node_of(cell, cell.nodes[a]);
+      nodes[a] = renumbering.take_node(raw, cell, a, mesh);
     const std::set<int> corners(nodes.begin(), nodes.begin() + n_corners);
     if (int(corners.size()) < n_corners)
       throw InputError(concat("cell ", cell.number, " uses a node twice, so it is degenerate"));

@@ -8,6 +8,10 @@ namespace immersa {
 struct Renumbering {
   std::unordered_map<long, int> nodes; ///< by the file's numbers; those of no cell are missing
   std::vector<int> cells;              ///< by place in the file; -1 for one of a lower dimension
+
+  /// The number in `mesh` of a cell's node `a`, which is added with its arrays when first met.
+  /// Throws InputError if the file has no position for it.
+  int take_node(const RawMesh &raw, const RawMesh::Cell &cell, std::size_t a, SolidMesh &mesh);
 };
 
 /// Gives `mesh` the sides that the file's sets stand for, and notes the sets that stand for none.
