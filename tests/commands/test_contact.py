@@ -36,6 +36,15 @@ class Contact(CommandTest):
         self.assertEqual(self.summary()["solids"]["upper"]["contact"]["load"], 0)
         self.assertLess(abs(displacement(self.summary())[1]), 0.002)
 
+    def test_solids_that_do_not_drain_still_find_each_other(self):
+        summary = self.solve(data("two-blocks"), *sets(
+            *integration("explicit"), "Fluid/Mesh/Cells=12,12", "Coupling/Method=kernel"))
+        lower, upper = summary["solids"]["lower"], summary["solids"]["upper"]
+        # The fluid that a kernel traps between them bears the rest.
+        self.assertGreater(upper["contact"]["force"][1], 0.1 * lower["tethers"]["grip"]["force"][1])
+        self.assertGreater(lower["tethers"]["grip"]["force"][1], 0)
+        self.assertEqual(summary["max_overlap"], 0)
+
     def test_a_ball_lands_and_rests(self):
         summary = self.solve(BALL[0], *sets(*BALL[1:]), ranks=2)
         ball = summary["solids"]["ball"]
