@@ -195,8 +195,31 @@ std::vector<std::string> warnings_at_start(const System &system) {
   return warnings;
 }
 
+std::vector<std::string> describe_distortions(const System &system) {
+  constexpr double max_ratio = 10;
+  std::vector<std::string> messages;
+  for (const Body &body : system.bodies) {
+    const Solid &solid = body.solid;
+    if (solid.model.has_exact_volume || solid.model.is_rigid() || solid.part.mesh.is_thin())
+      continue;
+    double extremes[2] = {-1, 1}; // minus the least J, and the greatest
+    for (const Elasticity::CellMeans &cell : solid.elasticity().compute_means(
+             solid.stressed_time(body.last_time(system.clock.time)), solid.stressed())) {
+      extremes[0] = std::max(extremes[0], -cell.J);
+      extremes[1] = std::max(extremes[1], cell.J);
+    }
+    system.comm.max(extremes, 2);
+    if (-extremes[0] < 1 / max_ratio || extremes[1] > max_ratio)
+      messages.push_back(concat("the cells of solid ", quote(solid.model.name()), " have from ",
+                                std::setprecision(2), -extremes[0], " to ", extremes[1],
+                                " times their own volume. Refine both meshes, or set its Volume "
+                                "to exact."));
+  }
+  return messages;
+}
+
 std::vector<std::string> warnings_at_end(const System &system) {
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = describe_distortions(system);
   for (const Body &body : system.bodies) {
     warn_of_slip(system, body.solid, warnings);
     warn_of_seepage(system.problem, body, warnings);

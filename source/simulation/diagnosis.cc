@@ -1,5 +1,6 @@
 #include <immersa/base/text.h>
 #include <immersa/fluid/measures.h>
+#include <immersa/simulation/advice.h>
 #include <immersa/simulation/diagnosis.h>
 #include <immersa/simulation/step_control.h>
 
@@ -75,8 +76,11 @@ std::string diagnose(const System &system, Symptom symptom, bool has_retried,
   if (symptom == Symptom::no_convergence)
     return tried + "The likely cause is the viscous solver. Use cells of about equal sides, or a "
                    "lower Maximum step size.";
-  return tried + "The likely cause is a load or a boundary value that is far too large or grows "
-                 "without bound. Check their values and units.";
+  const std::vector<std::string> distortions = describe_distortions(system);
+  return tried +
+         "The likely cause is a load or a boundary value that is far too large or grows without "
+         "bound. Check their values and units." +
+         (distortions.empty() ? "" : " If they are right, a mesh has tangled: " + distortions[0]);
 }
 
 } // namespace immersa

@@ -93,3 +93,13 @@ class Couplings(CommandTest):
             f"Time/End time={2 * math.pi}")["solids"]["disk"]
         self.assertLess(abs(rotor["volume_change_percent"]), 0.05)
         self.assertLess(rotor["max_displacement"], 0.01)
+
+    def test_cells_far_from_their_volume_are_warned_of(self):
+        for stretch, is_warned in ((2, False), (4, True), (0.25, True)):
+            summary = self.complete(
+                data("square"), "Constants/N=16", "Time/End time=1e-3",
+                "Solid blob/Mesh/Corners=0.45,0.45; 0.55,0.55", "Solid blob/Mesh/Cells=2,2",
+                "Solid blob/Material/Shear modulus=1", "Solid blob/Volume=stabilized",
+                f"Solid blob/Initial displacement={stretch - 1} * (x-0.5); {stretch - 1} * (y-0.5)")
+            self.assertEqual(any("their own volume" in text for text in summary["warnings"]),
+                             is_warned)

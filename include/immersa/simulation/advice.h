@@ -13,6 +13,10 @@ std::vector<std::string> warnings_at_start(const System &system);
 /// Collective. The like, from the result.
 std::vector<std::string> warnings_at_end(const System &system);
 
+/// Collective. Of each solid that is only stabilized, and has cells of a far other volume than
+/// their own.
+std::vector<std::string> describe_distortions(const System &system);
+
 std::string describe_overstep(const System &system, const Overstep &overstep);
 
 } // namespace immersa
