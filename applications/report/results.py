@@ -73,6 +73,16 @@ def read_series(path: Path) -> dict[float, Path]:
     return {time: file for time, file in files.items() if file.exists()}
 
 
+def read_periodic_axes(path: Path) -> list[int]:
+    """From the parameters that a run has written out."""
+    text = path.read_text("utf-8", "replace") if path.exists() else ""
+    names = [name for keys in re.findall(r"subsection Boundary.*\n((?: *set .*\n)*)", text)
+             if re.search(r"Type *= *periodic", keys, re.IGNORECASE)
+             for sides in re.findall(r"set Sides *=(.*)", keys)
+             for name in re.findall(r"\w+", sides.lower())]
+    return [axis for axis, side in enumerate(("left", "bottom", "back")) if side in names]
+
+
 @dataclass
 class Frame:
     time: float
@@ -86,6 +96,17 @@ class Frame:
             return self.fluid.is_in_space
         return any(solid.is_in_space for solid in self.solids.values())
 
+    def bring_back_solids(self, periodic_axes: list[int]) -> None:
+        """Moves each by whole periods until its middle is in the box."""
+        if not self.fluid or not periodic_axes:
+            return
+        box = self.fluid.points[:, periodic_axes]
+        lower, periods = box.min(axis=0), np.ptp(box, axis=0)
+        for solid in self.solids.values():
+            middle = solid.points[:, periodic_axes].mean(axis=0)
+            solid.points = solid.points.copy()
+            solid.points[:, periodic_axes] -= periods * np.floor((middle - lower) / periods)
+
 
 class Frames:
     """Those times of a run at which it has written all its series."""
@@ -95,13 +116,16 @@ class Frames:
         self.solids = {unquote(path.stem.removeprefix("solid-")): read_series(path)
                        for path in sorted(folder.glob("solid-*.pvd"))}
         self.tracers = [read_series(path) for path in sorted(folder.glob("tracers-*.pvd"))]
+        self.periodic_axes = read_periodic_axes(folder / "parameters.prm")
         required = [*self.fluid, *self.solids.values()]
         self.times = sorted(set(required[0]).intersection(*required)) if required else []
 
     def read(self, time: float) -> Frame:
-        return Frame(time, read_grid(self.fluid[0][time]) if self.fluid else None,
-                     {name: read_grid(files[time]) for name, files in self.solids.items()},
-                     [read_grid(files[time]) for files in self.tracers if time in files])
+        frame = Frame(time, read_grid(self.fluid[0][time]) if self.fluid else None,
+                      {name: read_grid(files[time]) for name, files in self.solids.items()},
+                      [read_grid(files[time]) for files in self.tracers if time in files])
+        frame.bring_back_solids(self.periodic_axes)
+        return frame
 
 
 def read_table(path: Path) -> tuple[list[str], list[list[str]]]:

@@ -138,6 +138,17 @@ class Report(CommandTest):
             self.assertTrue((self.out / f"figures/{name}.png").exists())
         self.assertEqual(browser.errors(), [])
 
+    def test_a_solid_that_crosses_a_periodic_side_is_shown_in_the_box(self):
+        self.run_text(STREAM.replace("velocity = 1; 0", "velocity = 2; -1.5"))
+        browser = self.show()
+        left, top, right, bottom = outline(browser.picture())
+        self.assertAlmostEqual((right - left) / (bottom - top), 2, delta=0.02)
+        browser.find_all("#switches label")[0].click()
+        browser.find("#frame").send_keys(Keys.END)
+        square = outline(browser.picture()).reshape(2, 2)
+        np.testing.assert_allclose((square - [left, bottom]) / (bottom - top) * [1, -1],
+                                   [[0.4, 0.3], [0.6, 0.1]], atol=0.01)
+
     def test_a_long_film_drops_frames_evenly_to_fit_its_size(self):
         self.run_text(STREAM.replace("Field interval = 0.25", "Field interval = 0.025"))
         with mock.patch.object(sys, "path", [str(ROOT / "applications/report"), *sys.path]):
