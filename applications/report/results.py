@@ -96,16 +96,17 @@ class Frame:
             return self.fluid.is_in_space
         return any(solid.is_in_space for solid in self.solids.values())
 
-    def bring_back_solids(self, periodic_axes: list[int]) -> None:
-        """Moves each by whole periods until its middle is in the box."""
+    def bring_into_box(self, periodic_axes: list[int]) -> None:
+        """Moves each tracer, and each solid as a whole, by whole periods."""
         if not self.fluid or not periodic_axes:
             return
         box = self.fluid.points[:, periodic_axes]
         lower, periods = box.min(axis=0), np.ptp(box, axis=0)
-        for solid in self.solids.values():
-            middle = solid.points[:, periodic_axes].mean(axis=0)
-            solid.points = solid.points.copy()
-            solid.points[:, periodic_axes] -= periods * np.floor((middle - lower) / periods)
+        for grid in [*self.solids.values(), *self.tracers]:
+            places = grid.points[:, periodic_axes]
+            middle = places.mean(axis=0) if grid.dim > 0 else places
+            grid.points = grid.points.copy()
+            grid.points[:, periodic_axes] -= periods * np.floor((middle - lower) / periods)
 
 
 class Frames:
@@ -124,7 +125,7 @@ class Frames:
         frame = Frame(time, read_grid(self.fluid[0][time]) if self.fluid else None,
                       {name: read_grid(files[time]) for name, files in self.solids.items()},
                       [read_grid(files[time]) for files in self.tracers if time in files])
-        frame.bring_back_solids(self.periodic_axes)
+        frame.bring_into_box(self.periodic_axes)
         return frame
 
 
