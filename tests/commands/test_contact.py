@@ -53,18 +53,29 @@ class Contact(CommandTest):
         self.assertClose(ball["contact"]["force"][2], 20 * 4 / 3 * math.pi * 0.2**3, 0.03)
         self.assert_budget_closes(summary)
 
-    def test_the_prongs_of_a_fork_meet(self):
+    def close_fork(self, *changes):
         xs, ys = (0.36, 0.44, 0.56, 0.64), (0.1, 0.2, 0.8)
         nodes = [f"{1 + i + 4 * j}, {x}, {y}" for j, y in enumerate(ys) for i, x in enumerate(xs)]
         cells = [f"{n}, {n}, {n + 1}, {n + 5}, {n + 4}" for n in (1, 2, 3, 5, 7)]
         mesh = self.folder / "fork.inp"
         mesh.write_text("\n".join(["*NODE", *nodes, "*ELEMENT, TYPE=CPE4", *cells, ""]))
-        summary = self.complete(
+        return self.complete(
             data("square"), "Constants/N=16", "Fluid/Viscosity=0.01", "Time/End time=1",
             f"Solid fork/Mesh/File={mesh}", "Solid fork/Mesh/Subdivisions=6",
             "Solid fork/Material/Shear modulus=1e4", "Solid fork/Tether stem/Where=y < 0.11",
             "Solid fork/Body force=(x < 0.5 ? 300 : -300) * smoothstep(2 * t); 0",
-            "Solid fork/Probe tip/Point=0.44,0.8")
+            "Solid fork/Probe tip/Point=0.44,0.8", *changes)
+
+    def test_a_stabilized_solid_meets_itself_only_on_request(self):
+        for word, meets in (("auto", False), ("on", True)):
+            self.close_fork("Solid fork/Volume=stabilized", f"Solid fork/Contact={word}",
+                            "Solid fork/Mesh/Map=x - 0.06 * min(1, max(-1, (x - 0.5) / 0.06)) "
+                            "* max(0, (y - 0.2) / 0.6); y",  # the tips start with no gap
+                            "Solid fork/Body force=(x < 0.5 ? -300 : 300) * smoothstep(2 * t); 0")
+            self.assertEqual(max(self.history("solids.fork.contact.load")) > 0, meets)
+
+    def test_the_prongs_of_a_fork_meet(self):
+        summary = self.close_fork()
         self.assertClose(displacement(summary)[0], 0.06 - 0.05 / 16, 0.05)
         self.assertGreater(summary["solids"]["fork"]["contact"]["load"], 1)
         self.assertEqual(summary["max_overlap"], 0)

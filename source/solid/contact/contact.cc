@@ -25,7 +25,12 @@ ContactSearch::Body describe_for_search(const Solid &solid, double h) {
   constexpr double thin_margin = 1.25;
   const double range = solid.drainage ? Drainage::max_gap : sight;
   const double outlook = range + skin - (solid.drainage && solid.model.thin ? thin_margin : 0);
-  return {solid.model.is_driven(), range * h, outlook * h};
+  // A stabilized solid moves with the fluid alone, and so cannot pass through itself. It does
+  // wrinkle within a cell, and a node then turns up deep behind a facet that it has never crossed.
+  const bool is_driven = solid.model.is_driven();
+  const bool may_fold =
+      solid.model.has_exact_volume || solid.model.dynamics.contact == Dynamics::Contact::on;
+  return {is_driven, may_fold && !is_driven, range * h, outlook * h, (range + skin) * h};
 }
 
 /// A solid with a mass of its own may only be rooted, by a tether, in a driven body.

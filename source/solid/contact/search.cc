@@ -86,8 +86,10 @@ std::vector<Point> ContactSearch::list_images(const Box &region, double margin) 
 /// Two faces of one body that start as neighbours can meet only if they start facing each other.
 bool ContactSearch::may_meet(int one, int other, double range) const {
   const int a = surfaces.faces[one].body, b = surfaces.faces[other].body;
-  if (a != b || bodies[a].is_driven)
+  if (a != b)
     return !(bodies[a].is_driven && bodies[b].is_driven);
+  if (!bodies[a].meets_itself)
+    return false;
   const Start &first = starts[one], &second = starts[other];
   const Point way = second.center + wrap(second.center, first.center) - first.center;
   return norm(way) > 2 * (range + first.radius + second.radius) ||
@@ -103,7 +105,7 @@ void ContactSearch::find_walls(const std::vector<Point> &x, const std::vector<bo
     normal[side / 2] = side % 2 ? -1 : 1;
     const double offset = -dot(normal, side % 2 ? sides.box.upper : sides.box.lower);
     for (int node = 0; node < int(x.size()) && sides.is_wall[side]; ++node)
-      if (dot(normal, x[node]) + offset < body_of(node).outlook && is_own(node) &&
+      if (dot(normal, x[node]) + offset < body_of(node).wall_outlook && is_own(node) &&
           !ignores_walls[node] && is_present[surfaces.nodes[node].body])
         near_walls.push_back({node, -1, {node, node, node}, {}, normal, offset});
   }
@@ -114,6 +116,8 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
   find_walls(x, is_present);
   candidates.clear();
   narrowed.clear();
+  if (bodies.size() == 1 && !bodies[0].meets_itself)
+    return;
   std::vector<Box> bounds, wrapped;
   std::vector<Point> shifts;
   double widest = 0;

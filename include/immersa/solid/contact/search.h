@@ -38,8 +38,10 @@ class ContactSearch {
 public:
   struct Body {
     bool is_driven; ///< no contact can move it
-    double range;   ///< how far its nodes look for touches
-    double outlook; ///< and for faces that may come into that range before the next search
+    bool meets_itself;
+    double range; ///< how far its nodes look for touches
+    /// And for faces and walls that may come into that range before the next search.
+    double outlook, wall_outlook;
   };
 
   /// `start` is where the nodes are at t = 0. The surfaces must outlive the search.
