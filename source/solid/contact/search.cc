@@ -8,6 +8,10 @@ namespace {
 /// In cells. A node that seems deeper than this is behind a thin part.
 constexpr double max_depth = 0.5;
 
+/// The same behind a face of its own body. There a wrinkle's node may turn up at any depth, without
+/// ever having crossed the face.
+constexpr double max_own_depth = 0.025;
+
 /// In cells: how far beside a facet's edge a node may be, and still count as under it.
 constexpr double max_overhang = 0.05;
 
@@ -216,15 +220,16 @@ std::optional<Touch> ContactSearch::find_touch(Iterator begin, Iterator end,
   const Point of_plane = unit(surfaces.compute_normal(*facing.facet, x));
   Point normal = of_plane;
   const double height = dot(normal, facing.offset);
+  const int body = surfaces.faces[begin->face].body;
+  const double depth = body == surfaces.nodes[node].body ? max_own_depth : max_depth;
   if (height > 1e-6 * h)
     normal = 1 / facing.distance * facing.offset;
-  else if (height < -max_depth * h || norm(facing.offset - height * normal) > max_overhang * h)
+  else if (height < -depth * h || norm(facing.offset - height * normal) > max_overhang * h)
     return {};
   else if (const double other =
                find_nearest(begin, end, view, facing.distance, false).foot.distance;
            other < facing.distance && other > max_overhang * h)
     return {};
-  const int body = surfaces.faces[begin->face].body;
   Touch touch{node, body, *facing.facet, facing.weights, normal, -dot(normal, shift)};
   if (dot(normal, of_plane) > 0.99)
     touch.bearing = {shift,
