@@ -56,6 +56,40 @@ TEST(SolidVolumeModes, RatesAreTheDerivativesOfTheVolumes) {
   });
 }
 
+TEST(SolidConstraints, MultiplyInSinglePrecisionAtAnyScale) {
+  for_each_solid([](Solid &solid) {
+    const SolidPartition &part = solid.part;
+    VolumeModes modes(part);
+    modes.move_to(solid.state.displacement);
+    RoughProduct product(part, modes);
+    for (const double unit : {1e-45, 1.0, 1e45}) {
+      NodalValues W = noisy(part, 3), force;
+      for (double &value : W)
+        value = 100 * std::max(value, 0.0); // and so some are held
+      product.set_inverse_mass(W);
+      VolumeModes::Values pressure, exact, rough;
+      modes.compute_rates(noisy(part, 4), pressure);
+      for (double &value : pressure)
+        value *= unit;
+      modes.compute_force(pressure, force);
+      NodalValues velocity = force;
+      for (std::size_t i = 0; i < W.size(); ++i)
+        velocity[i] *= W[i];
+      modes.compute_rates(velocity, exact);
+      const double size = std::sqrt(modes.dot(pressure, exact)), square = part.dot(force, force);
+
+      product.multiply(pressure, size, rough);
+      for (std::size_t k = 0; k < rough.size(); ++k)
+        rough[k] -= exact[k];
+      EXPECT_LT(modes.dot(rough, rough), 1e-12 * modes.dot(exact, exact));
+      for (double &value : force)
+        value = -value;
+      product.add_force(pressure, size, force);
+      EXPECT_LT(part.dot(force, force), 1e-12 * square);
+    }
+  });
+}
+
 TEST(SolidConstraints, ProjectForcesByTheTransposeOfVelocities) {
   for_each_solid([](Solid &solid) {
     const SolidPartition &part = solid.part;

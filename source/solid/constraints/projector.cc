@@ -40,7 +40,7 @@ void add_softness(const SolidPartition &part, const VolumeModes &modes,
 
 Projector::Projector(const SolidPartition &partition, NodalValues inverse_mass,
                      std::string solid_name)
-    : part(partition), volume_modes(part), name(std::move(solid_name)),
+    : part(partition), volume_modes(part), product(part, volume_modes), name(std::move(solid_name)),
       residual(volume_modes.size()), preconditioned(residual), direction(residual),
       image(residual) {
   set_inverse_mass(std::move(inverse_mass));
@@ -48,6 +48,7 @@ Projector::Projector(const SolidPartition &partition, NodalValues inverse_mass,
 
 void Projector::set_inverse_mass(NodalValues inverse_mass) {
   W = std::move(inverse_mass);
+  product.set_inverse_mass(W);
   mass = invert_positive(W);
   for (std::size_t i = 0; i < mass.size(); ++i)
     mass[i] *= part.owns_node[i / part.dim()];
@@ -57,6 +58,7 @@ void Projector::move_to(const NodalValues &displacement) {
   if (part.mesh.is_thin())
     return;
   volume_modes.move_to(displacement);
+  product.forget_matrices();
   inverse_diagonal = invert_positive(volume_modes.compute_diagonal(W));
 }
 
@@ -78,52 +80,72 @@ double Projector::measure(const NodalValues &v) const {
   return part.comm.sum(sum);
 }
 
+void Projector::find_residual(const NodalValues &v, const Values &rates, const Values &pressure) {
+  volume_modes.compute_force(pressure, force);
+  corrected.resize(v.size());
+  for (std::size_t i = 0; i < v.size(); ++i)
+    corrected[i] = v[i] + W[i] * force[i];
+  volume_modes.compute_rates(corrected, residual);
+  add_softness(part, volume_modes, inverse_diagonal, pressure, residual);
+  for (std::size_t k = 0; k < residual.size(); ++k)
+    residual[k] = (rates.empty() ? 0 : rates[k]) - residual[k];
+}
+
+/// Takes the residual down as far as single precision can. Returns whether that is enough.
+///
 /// The pressure vanishes on free surfaces, so the iterations grow only with a solid's thickness in
 /// cells, and the diagonal is preconditioner enough.
+bool Projector::improve(Values &pressure, Progress &progress) {
+  constexpr int max_iterations = 10000, patience = 15;
+  constexpr double max_gain = 1e-4;
+  double error = 0, first_error = 0;
+  const auto precondition = [&](int iteration) -> std::optional<double> {
+    for (std::size_t k = 0; k < pressure.size(); ++k)
+      preconditioned[k] = inverse_diagonal[k] * residual[k];
+    error = volume_modes.dot(residual, preconditioned);
+    if (progress.n_iterations == 0)
+      progress.limit = std::pow(progress.tolerance, 2) * std::max(progress.size, error);
+    if (iteration == 0)
+      first_error = error;
+    const double least = std::max(progress.limit, max_gain * max_gain * first_error);
+    return error > least ? std::optional(error) : std::nullopt;
+  };
+  const auto multiply = [&](double) {
+    ++progress.n_iterations;
+    if (progress.n_iterations == patience) // a thick solid, in which the last digits are dear
+      progress.limit *= 1e4;
+    product.multiply(direction, std::sqrt(error), image);
+    add_softness(part, volume_modes, inverse_diagonal, direction, image);
+    return volume_modes.dot(direction, image);
+  };
+  change.assign(pressure.size(), 0);
+  const KrylovVectors<double> vectors{change.size(),         change.data(),    residual.data(),
+                                      preconditioned.data(), direction.data(), image.data()};
+  const std::optional<int> n_iterations =
+      conjugate_gradients(vectors, max_iterations - progress.n_iterations, precondition, multiply);
+  if (!n_iterations)
+    throw RunError(concat("the volume of solid ", quote(name),
+                          " cannot be kept. Check that its tethers leave it room, or give them a "
+                          "Stiffness."));
+  if (*n_iterations > 0) {
+    for (std::size_t k = 0; k < change.size(); ++k)
+      pressure[k] += change[k];
+    product.add_force(change, std::sqrt(first_error), force);
+  }
+  return !(error > progress.limit);
+}
+
 const NodalValues &Projector::solve(const NodalValues &v, const Values &rates, double tolerance,
                                     Series &series) {
-  constexpr int max_iterations = 10000, patience = 15;
   if (part.mesh.is_thin()) {
     force.assign(v.size(), 0);
     return force;
   }
   extrapolate(series);
-  Values &p = series.last;
-  volume_modes.compute_force(p, force);
-  for (std::size_t i = 0; i < v.size(); ++i)
-    force[i] = v[i] + W[i] * force[i];
-  volume_modes.compute_rates(force, residual);
-  add_softness(part, volume_modes, inverse_diagonal, p, residual);
-  for (std::size_t k = 0; k < p.size(); ++k)
-    residual[k] = (rates.empty() ? 0 : rates[k]) - residual[k];
-
-  const double size = measure(v);
-  double limit = 0;
-  const auto precondition = [&](int iteration) -> std::optional<double> {
-    for (std::size_t k = 0; k < p.size(); ++k)
-      preconditioned[k] = inverse_diagonal[k] * residual[k];
-    const double error = volume_modes.dot(residual, preconditioned);
-    if (iteration == 0)
-      limit = tolerance * tolerance * std::max(size, error);
-    if (iteration == patience) // a thick solid, in which the last digits are dear
-      limit *= 1e4;
-    return error > limit ? std::optional(error) : std::nullopt;
-  };
-  const auto multiply = [&](double) {
-    volume_modes.compute_force(direction, force);
-    for (std::size_t i = 0; i < force.size(); ++i)
-      force[i] *= W[i];
-    volume_modes.compute_rates(force, image);
-    add_softness(part, volume_modes, inverse_diagonal, direction, image);
-    return volume_modes.dot(direction, image);
-  };
-  const KrylovVectors<double> vectors{
-      p.size(), p.data(), residual.data(), preconditioned.data(), direction.data(), image.data()};
-  if (!conjugate_gradients(vectors, max_iterations, precondition, multiply))
-    throw RunError(concat("the volume of solid ", quote(name),
-                          " cannot be kept. Check that its tethers leave it room, or give them a "
-                          "Stiffness."));
-  volume_modes.compute_force(p, force);
+  Progress progress{tolerance, measure(v)};
+  do
+    find_residual(v, rates, series.last);
+  while (!improve(series.last, progress));
   return force;
 }
 

@@ -3,13 +3,6 @@
 
 namespace immersa {
 
-namespace {
-
-template <int n>
-using Constant = std::integral_constant<int, n>;
-
-} // namespace
-
 VolumeModes::VolumeModes(const SolidPartition &partition)
     : part(partition), is_continuous(part.mesh.element.simplex),
       modes_per_cell(is_continuous || part.mesh.element.degree == 2 ? part.dim() + 1 : 1) {
@@ -67,16 +60,6 @@ std::vector<int> VolumeModes::list_entries() const {
       list[std::size_t(batch.cells[lane]) * modes_per_cell + i % modes_per_cell] = entries[i][lane];
   }
   return list;
-}
-
-template <typename Function>
-void VolumeModes::with_sizes(const Function &f) const {
-  if (modes_per_cell == 1 << part.dim())
-    part.dim() == 2 ? f(Constant<2>(), Constant<4>()) : f(Constant<3>(), Constant<8>());
-  else if (part.dim() == 2)
-    modes_per_cell == 1 ? f(Constant<2>(), Constant<1>()) : f(Constant<2>(), Constant<3>());
-  else
-    modes_per_cell == 1 ? f(Constant<3>(), Constant<1>()) : f(Constant<3>(), Constant<4>());
 }
 
 inline Simd VolumeModes::gather(std::size_t batch, int mode, const Values &values) const {

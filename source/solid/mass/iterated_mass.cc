@@ -1,6 +1,7 @@
 #include <immersa/base/unrolled.h>
 #include <immersa/linear/conjugate_gradients.h>
 #include <immersa/solid/mass/mass_methods.h>
+#include <immersa/solid/singles.h>
 
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
@@ -9,12 +10,6 @@
 namespace immersa {
 
 namespace {
-
-/// `width` numbers of single precision.
-template <int width>
-struct SinglesOf {
-  typedef float type __attribute__((vector_size(4 * width)));
-};
 
 template <typename Row>
 using Number = std::remove_reference_t<decltype(Row{}[0])>;
@@ -115,13 +110,8 @@ public:
   IteratedMass(const SolidPartition &partition, Operator<double> local_mass,
                const Operator<double> &local_inverse, double largest_volume)
       : part(partition), unit(largest_volume), mass(std::move(local_mass)),
-        single_mass(mass.to_single(1 / unit)), preconditioner(local_inverse.to_single(unit)) {
-    std::vector<double> holders(part.n_nodes(), 1);
-    part.sum_shared(holders.data(), 1);
-    for (int node = 0; node < part.n_nodes(); ++node)
-      if (holders[node] > 1)
-        shared_nodes.push_back(node);
-  }
+        single_mass(mass.to_single(1 / unit)), preconditioner(local_inverse.to_single(unit)),
+        shared(part) {}
 
   template <typename Row>
   void solve_rows(double tolerance, int n, const Row *b, Row *x, Row *work) const {
@@ -142,10 +132,10 @@ private:
   bool improve(double tolerance, int n, const Row *b, Row *x, Row *work) const {
     constexpr int width = width_of<Row>;
     constexpr double max_gain = 1e-6;
-    using Singles = typename SinglesOf<width>::type;
+    using Rough = Singles<width>;
     Row *residual = work;
-    auto *r = reinterpret_cast<Singles *>(work + n);
-    Singles *correction = r + n, *p = r + 2 * n, *z = r + 3 * n, *q = r + 4 * n;
+    auto *r = reinterpret_cast<Rough *>(work + n);
+    Rough *correction = r + n, *p = r + 2 * n, *z = r + 3 * n, *q = r + 4 * n;
 
     // In units in which the residual and the largest point's volume are about 1.
     double sums[2] = {multiply_own(mass, x, residual), 0};
@@ -161,9 +151,8 @@ private:
       return true;
     }
     for (int i = 0; i < n; ++i) {
-      // Subnormal numbers are slow, and the sum rounds them away.
-      r[i] = __builtin_convertvector(1 / scale * residual[i], Singles) + 1e-8F - 1e-8F;
-      correction[i] = Singles{};
+      r[i] = drop_tiny(__builtin_convertvector(1 / scale * residual[i], Rough));
+      correction[i] = Rough{};
     }
 
     double limit = 0, least = 0, error = 0;
@@ -175,9 +164,9 @@ private:
       }
       return error > least ? std::optional(error) : std::nullopt;
     };
-    if (!conjugate_gradients<Singles, float>({std::size_t(n), correction, r, z, p, q}, 200,
-                                             precondition,
-                                             [&](double) { return multiply(single_mass, p, q); }))
+    if (!conjugate_gradients<Rough, float>({std::size_t(n), correction, r, z, p, q}, 200,
+                                           precondition,
+                                           [&](double) { return multiply(single_mass, p, q); }))
       fail();
     for (int i = 0; i < n; ++i) // the last correction is free
       x[i] += scale / unit * __builtin_convertvector(correction[i] + z[i], Row);
@@ -211,18 +200,10 @@ private:
   }
 
   /// The same in single precision, summed over the ranks.
-  template <typename Singles>
-  double multiply(const Operator<float> &A, const Singles *x, Singles *y) const {
-    constexpr int width = width_of<Singles>;
+  template <typename Rough>
+  double multiply(const Operator<float> &A, const Rough *x, Rough *y) const {
     const double product = multiply_own(A, x, y);
-    if (!shared_nodes.empty()) {
-      shared.resize(std::max(shared.size(), std::size_t(shared_nodes.back() + 1) * width));
-      for (const std::size_t node : shared_nodes)
-        store(__builtin_convertvector(y[node], Lanes<width>), &shared[node * width]);
-      part.sum_shared(shared.data(), width);
-      for (const std::size_t node : shared_nodes)
-        y[node] = __builtin_convertvector(load<Lanes<width>>(&shared[node * width]), Singles);
-    }
+    shared.sum(y);
     return part.comm.sum(product);
   }
 
@@ -230,8 +211,7 @@ private:
   double unit;
   Operator<double> mass;
   Operator<float> single_mass, preconditioner;
-  std::vector<std::size_t> shared_nodes;
-  mutable std::vector<double> shared;
+  SharedSingles shared;
 };
 
 /// For each node of each cell, the cell's share of the diagonal of the mass matrix. Collective.

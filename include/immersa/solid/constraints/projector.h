@@ -1,6 +1,6 @@
 #pragma once
 
-#include <immersa/solid/constraints/volume_modes.h>
+#include <immersa/solid/constraints/rough_product.h>
 
 namespace immersa {
 
@@ -18,6 +18,8 @@ public:
 
   /// W is zero where a component is held. `solid_name` is for a message.
   Projector(const SolidPartition &partition, NodalValues inverse_mass, std::string solid_name);
+  Projector(const Projector &) = delete;
+  Projector &operator=(const Projector &) = delete;
 
   /// move_to() must follow.
   void set_inverse_mass(NodalValues inverse_mass);
@@ -35,14 +37,25 @@ public:
 private:
   void extrapolate(Series &series) const;
   double measure(const NodalValues &v) const;
+  void find_residual(const NodalValues &v, const Values &rates, const Values &pressure);
+
+  /// How far a solve has come. The errors are squares.
+  struct Progress {
+    double tolerance, size;
+    double limit = 0;
+    int n_iterations = 0;
+  };
+  bool improve(Values &pressure, Progress &progress);
 
   const SolidPartition &part;
   VolumeModes volume_modes;
+  RoughProduct product;
   NodalValues W, mass;
   std::string name;
   Values inverse_diagonal;
-  Values residual, preconditioned, direction, image;
-  NodalValues force;
+  Values residual, preconditioned, direction, image, change;
+  NodalValues force; ///< of the pressure
+  NodalValues corrected;
 };
 
 } // namespace immersa

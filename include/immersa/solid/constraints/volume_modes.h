@@ -55,12 +55,29 @@ public:
   /// Completes sums over cells.
   void sum_shared(double *values) const;
 
-private:
-  void make_tables(const std::vector<int> &cell_groups);
-
   /// Calls f(dimension, functions in a cell), both as compile-time constants.
   template <typename Function>
-  void with_sizes(const Function &f) const;
+  void with_sizes(const Function &f) const {
+    if (modes_per_cell == 1 << part.dim())
+      part.dim() == 2 ? f(Constant<2>(), Constant<4>()) : f(Constant<3>(), Constant<8>());
+    else if (part.dim() == 2)
+      modes_per_cell == 1 ? f(Constant<2>(), Constant<1>()) : f(Constant<2>(), Constant<3>());
+    else
+      modes_per_cell == 1 ? f(Constant<3>(), Constant<1>()) : f(Constant<3>(), Constant<4>());
+  }
+
+  /// Calls f(cells, their parts of B as [node][axis][mode]). Not collective.
+  template <typename Function>
+  void for_each_batch(const Function &f) const {
+    for (std::size_t batch = 0; batch < batches.size(); ++batch)
+      f(batches[batch], &matrices[batch * shapes.n_nodes * part.dim() * modes_per_cell]);
+  }
+
+private:
+  template <int n>
+  using Constant = std::integral_constant<int, n>;
+
+  void make_tables(const std::vector<int> &cell_groups);
 
   template <int dim, int n_modes>
   void compute_batch(std::size_t batch, const NodalValues &positions);
