@@ -128,9 +128,9 @@ def leak_while_closed(run: Output) -> float:
     return worst
 
 
-def share_swallowed(run: Output) -> float:
+def share_swallowed(run: Output, part_of_tube: float = 1) -> float:
     volumes = run.history("solids.wall.cavities.lumen.volume")
-    at_rest = math.pi * 0.03**2 * 18
+    at_rest = part_of_tube * math.pi * 0.03**2 * 18
     return 100 * (volumes[0] - volumes[-1]) / (volumes[0] - at_rest)
 
 
@@ -284,6 +284,9 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "displacement": final("solids.band.probes.middle.displacement.x"),
         "area change (%)": volume_change("band")},
     "esophagus": ESOPHAGUS,
+    "esophagus-quarter": {
+        **ESOPHAGUS, **STEPS,
+        "share of the bolus that leaves (%)": lambda run: share_swallowed(run, 0.25)},
     "esophagus-stabilized": ESOPHAGUS,
     "fiber-ring": {
         "pressure jump": pressure_drop("inside", "outside"),

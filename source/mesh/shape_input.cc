@@ -73,6 +73,7 @@ std::optional<SolidMesh> layered(const ShapeInput &in) {
     return {};
   Layers layers{
       in.center, in.radii, {in.cells.begin(), in.cells.begin() + n_radial}, in.cells[n_radial]};
+  layers.turns = in.angle / 360;
   layers.cells.resize(n_layers, in.cells[0]);
   const double in_plane =
       std::accumulate(layers.cells.begin(), layers.cells.end(), 0.0) * layers.around;
@@ -254,6 +255,10 @@ ShapeInput read_shape(const Section &section) {
           positive),
       section.numbers({"Length", "", "tube: its length along z. In 2D a tube is a ring."},
                       positive),
+      section.number({"Angle", "360",
+                      "tube: the degrees that it spans, from the x axis towards y. With 90 or 180 "
+                      "and slip sides, a part stands for a symmetric whole."},
+                     {0, 360, false}),
       section.numbers(
           {"Long radii", "", "ellipsoid: its inner and outer semi-axis along z, or in 2D along y."},
           positive),
@@ -264,6 +269,7 @@ ShapeInput read_shape(const Section &section) {
       section.vector_field({"Map", "",
                             "Moves each node from x, y, z to this place, before Scale. That makes "
                             "other shapes of the simple ones."})};
+  in.require(in.angle == 360 || in.shape == "tube", "Angle", "this is only for Shape = tube");
   // A count of three or more may be that around a ring, which needs as many.
   for (int &count : in.cells)
     count = section.symbols().scale_count(count, in.shape == "box" ? 1 : 3);

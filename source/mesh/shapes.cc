@@ -114,15 +114,16 @@ Point to_sphere(Point p) {
 /// Adds one block a layer; `place` gives the position for a radius and a point of the unit cube.
 void add_layers(BlockBuilder &builder, const Layers &layers, int second, int third,
                 const std::function<Point(double, const Point &)> &place, bool has_ends) {
+  const bool is_cut = layers.turns < 1;
   for (std::size_t l = 0; l < layers.cells.size(); ++l)
-    builder.add({layers.cells[l], second, third},
-                [&layers, place, l](const Point &u) {
-                  return layers.center +
-                         place(blend(layers.radii[l], layers.radii[l + 1], u[0]), u);
-                },
-                {l == 0 ? "inner" : "", l + 1 == layers.cells.size() ? "outer" : "", "", "",
-                 has_ends ? "back" : "", has_ends ? "front" : ""},
-                {concat("layer ", l + 1), concat(l + 1)});
+    builder.add(
+        {layers.cells[l], second, third},
+        [&layers, place, l](const Point &u) {
+          return layers.center + place(blend(layers.radii[l], layers.radii[l + 1], u[0]), u);
+        },
+        {l == 0 ? "inner" : "", l + 1 == layers.cells.size() ? "outer" : "", is_cut ? "start" : "",
+         is_cut ? "end" : "", has_ends ? "back" : "", has_ends ? "front" : ""},
+        {concat("layer ", l + 1), concat(l + 1)});
 }
 
 } // namespace
@@ -220,7 +221,8 @@ SolidMesh make_ellipsoid(int dim, const Ellipsoids &wall, int radial_parts, int 
 SolidMesh make_tube(int dim, const Layers &layers, double length, int along, const Index &parts) {
   BlockBuilder builder(dim, layers.radii.back(), parts);
   const auto place = [&](double r, const Point &u) {
-    return Point{r * std::cos(2 * pi * u[1]), r * std::sin(2 * pi * u[1]), length * (u[2] - 0.5)};
+    const double angle = 2 * pi * layers.turns * u[1];
+    return Point{r * std::cos(angle), r * std::sin(angle), length * (u[2] - 0.5)};
   };
   add_layers(builder, layers, layers.around, along, place, dim == 3);
   return builder.finish();

@@ -61,28 +61,27 @@ void offer_fluid(const Problem &problem, std::vector<Offer> &offers) {
   }
 }
 
-double compute_first_volume(const SolidModel &model, const Selection &faces) {
-  if (faces.faces.empty())
+double compute_first_volume(const SolidModel &model, const SolidModel::Cavity &cavity) {
+  if (cavity.selection.faces.empty())
     return 1;
   const SolidPartition whole(model.mesh, Communicator(MPI_COMM_SELF));
   NodalValues displacement(std::size_t(whole.n_nodes()) * whole.dim());
   for (int node = 0; node < whole.n_nodes(); ++node)
     whole.add_at_node(displacement, node, model.initial_displacement(whole.mesh.nodes[node], 0));
-  return Cavity(model.mesh, faces, whole).compute_volume(displacement);
+  return Cavity(model.mesh, cavity, whole).compute_volume(displacement);
 }
 
 void offer_solid(const SolidModel &model, std::size_t b, std::vector<Offer> &offers) {
   const std::string path = "solids." + to_word(model.name());
   for (std::size_t i = 0; i < model.cavities.size(); ++i)
-    offers.push_back(
-        {path + ".cavities." + to_word(model.cavities[i].name),
-         {"volume"},
-         {[b, i](const System &system) {
-            const Solid &solid = system.bodies[b].solid;
-            return Values{solid.cavities[i].compute_volume(solid.state.displacement)};
-          },
-          {}},
-         [&model, i] { return compute_first_volume(model, model.cavities[i].selection); }});
+    offers.push_back({path + ".cavities." + to_word(model.cavities[i].name),
+                      {"volume"},
+                      {[b, i](const System &system) {
+                         const Solid &solid = system.bodies[b].solid;
+                         return Values{solid.cavities[i].compute_volume(solid.state.displacement)};
+                       },
+                       {}},
+                      [&model, i] { return compute_first_volume(model, model.cavities[i]); }});
   for (const SolidModel::Probe &probe : model.probes)
     offers.push_back({path + ".probes." + to_word(probe.name),
                       list_components("displacement"),

@@ -47,6 +47,16 @@ std::map<int, int> match_ends(const BoxSides &sides, const SolidModel &model, in
 
 } // namespace
 
+std::vector<SolidModel::Mirror> list_mirrors(const BoxSides &sides) {
+  std::vector<SolidModel::Mirror> mirrors;
+  for (int side = 0; side < 6; ++side) {
+    const int axis = side / 2, tangent = axis == 0 ? 1 : 0;
+    if (sides.holds[side][axis] && !sides.holds[side][tangent])
+      mirrors.push_back({axis, (side % 2 == 0 ? sides.box.lower : sides.box.upper)[axis]});
+  }
+  return mirrors;
+}
+
 void join_periodic_ends(const BoxSides &sides, SolidModel &model) {
   for (int axis = 0; axis < model.mesh.dim(); ++axis)
     if (sides.periodic[axis] && model.mesh.n_cells() > 0)

@@ -168,7 +168,8 @@ Dynamics read_dynamics(const SolidModel &model, const Medium &medium) {
       {"Contact", "auto",
        "Keeps the solid out of other solids, itself and the box's walls. With auto it may start "
        "inside another solid, as a flag does in its pole, unless one of them is a free rigid body "
-       "or has a Density. With on it may not. For a structure of points, auto is off."},
+       "or has a Density. With on it may not. A stabilized solid meets itself only with on. For a "
+       "structure of points, auto is off."},
       {"auto", "on", "off"});
   if (model.mesh.is_of_points() && dynamics.contact == Dynamics::Contact::automatic)
     dynamics.contact = Dynamics::Contact::off; // its springs need not be walls

@@ -270,7 +270,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
     model.probes.push_back({probe.name(), found.value_or(CellPoint())});
   }
   for (const Section &cavity : section.named("Cavity"))
-    model.cavities.push_back({cavity.name(), read_surface(cavity, mesh)});
+    model.cavities.push_back({cavity.name(), read_surface(cavity, mesh), list_mirrors(sides)});
   return model;
 }
 

@@ -202,3 +202,12 @@ class ReadyCases(CommandTest):
                                 "Constants/around=24", "Constants/along=60", "Time/End time=0.12")
         self.assertGreater(summary["fluid"]["tracers"]["bolus"]["mean_position"][2], 3.8)
         self.assertLess(abs(summary["solids"]["wall"]["volume_change_percent"]), 0.7)
+
+    def test_esophagus_quarter(self):
+        coarse = ("Constants/N=12", "Constants/Nz=32", "Constants/around=24", "Constants/along=40",
+                  "Time/End time=0.1", "Time/Step size=5e-4")
+        whole, quarter = (self.run_case(name, *coarse)["solids"]["wall"]
+                          for name in ("esophagus-stabilized", "esophagus-quarter"))
+        self.assertClose(4 * quarter["elastic_energy"], whole["elastic_energy"], 1e-3)
+        self.assertClose(4 * quarter["cavities"]["lumen"]["volume"],
+                         whole["cavities"]["lumen"]["volume"], 1e-3)

@@ -154,6 +154,44 @@ TEST(SolidShapes, HaveTheirExactVolumesAndCavities) {
     }
 }
 
+TEST(SolidShapes, CutByMirrorsHaveTheirShareOfTheCavity) {
+  struct Part {
+    int dim;
+    std::string mirrors;
+    Overrides keys;
+    double cavity;
+  };
+  const Overrides quarter{"Mesh/Shape=tube", "Mesh/Angle=90"};
+  const Overrides ring{"Mesh/Cells=1, 12"}, tube{"Mesh/Cells=1, 12, 2", "Mesh/Center=0, 0, 1"};
+  const Overrides eighth{"Mesh/Corners=0.5, 0, 0; 0.6, 1, 1", "Mesh/Cells=1, 8, 8",
+                         "Cavity c/Sides=left",
+                         "Mesh/Map=x * cos(y * pi / 2) * cos(z * pi / 4); x * sin(y * pi / 2) * "
+                         "cos(z * pi / 4); x * sin(z * pi / 4)"};
+  const std::vector<Part> parts{
+      {2, "left,bottom", quarter + ring, pi / 16},
+      {2, "left", quarter + ring + Overrides{"Mesh/Center=0, 0.3"}, pi / 16},
+      {3, "left,bottom", quarter + tube + Overrides{"Mesh/Length=1.5"}, 1.5 * pi / 16},
+      {3, "left,bottom,back,front", quarter + tube + Overrides{"Mesh/Length=2"}, pi / 8},
+      {3, "bottom",
+       quarter + tube + Overrides{"Mesh/Length=1", "Mesh/Angle=180", "Mesh/Center=1, 0, 1"},
+       pi / 8},
+      // The zone of a ball up to 45 degrees.
+      {3, "left,bottom,back", eighth, pi / 32 * 5 / 6 * std::sqrt(0.5)}};
+  for (const Part &part : parts) {
+    Overrides keys =
+        boundary("mirrors", part.mirrors, "slip") +
+        Overrides{part.dim == 2 ? "Fluid/Mesh/Corners=0,0;2,2" : "Fluid/Mesh/Corners=0,0,0;2,2,2"};
+    for (const std::string &key : Overrides{"Material/Shear modulus=1", "Mesh/Radii=0.5, 0.6",
+                                            "Mesh/Subdivisions=1", "Cavity c/Sides=inner"} +
+                                      part.keys)
+      keys.push_back("Solid s/" + key);
+    const Case input = make_case(part.dim, keys);
+    const Solid solid(input.problem.solids[0], {}, Communicator());
+    EXPECT_NEAR(solid.cavities[0].compute_volume(solid.state.displacement) / part.cavity, 1, 1e-4)
+        << part.mirrors;
+  }
+}
+
 TEST(SolidMaterials, GoByRegionOrConditionEachWithItsOwnBulkModulus) {
   const Case input = with_solid(2, "Q1",
                                 {"Mesh/Shape=shell", "Mesh/Radii=1,2,3", "Mesh/Cells=1,8",

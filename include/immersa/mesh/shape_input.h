@@ -15,6 +15,7 @@ struct ShapeInput {
   Point center;
   std::vector<double> radii;
   std::vector<double> length;
+  double angle;
   std::vector<double> long_radii;
   double cut;
   std::vector<std::string> files;

@@ -20,7 +20,8 @@ struct Layers {
   Point center;
   std::vector<double> radii;
   std::vector<int> cells;
-  int around; ///< cells on a circle
+  int around;       ///< cells on a circle, or on the part of it
+  double turns = 1; ///< that part, for a tube
 };
 
 /// A hollow ball, with sides "inner" and "outer". Its parts are those along the radius and across
@@ -38,7 +39,7 @@ struct Ellipsoids {
 SolidMesh make_ellipsoid(int dim, const Ellipsoids &wall, int radial_parts, int parts);
 
 /// A tube along z, with sides "inner", "outer", "back" and "front"; in 2D a ring. Its axes are the
-/// radius, the angle and z.
+/// radius, the angle and z. A part of one begins on the x axis, and also has "start" and "end".
 SolidMesh make_tube(int dim, const Layers &layers, double length, int along, const Index &parts);
 
 } // namespace immersa

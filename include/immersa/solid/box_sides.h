@@ -14,6 +14,8 @@ struct BoxSides {
   bool is_exit(int side) const { return !is_wall[side] && !periodic[side / 2]; }
 };
 
+std::vector<SolidModel::Mirror> list_mirrors(const BoxSides &sides);
+
 /// Joins the ends of a solid that spans a periodic axis, where their nodes match.
 void join_periodic_ends(const BoxSides &sides, SolidModel &model);
 

@@ -42,9 +42,15 @@ struct SolidModel {
     double average_from;
   };
 
+  /// A slip side of the box, where a symmetric body may be cut.
+  struct Mirror {
+    int axis;
+    double place;
+  };
   struct Cavity {
     std::string name;
     Selection selection;
+    std::vector<Mirror> mirrors;
   };
 
   Section section;
@@ -62,6 +68,7 @@ struct SolidModel {
   std::vector<ForceModel> prestress; ///< the loads under which the mesh was imaged
   Dynamics dynamics;
   std::vector<Point> sources; ///< of the fluid, which may fill a closed thin solid
+  bool is_chamber = false;    ///< an elastic wall around a volume that is filled or measured
   std::vector<Probe> probes;
   std::vector<Cavity> cavities;
   std::vector<Surface> surfaces;

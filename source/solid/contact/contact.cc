@@ -11,7 +11,7 @@ constexpr double length = 0.0125; ///< over which the pressure grows by a factor
 constexpr double full_reach = 10 * length;
 constexpr double sight = full_reach + 0.5; ///< enough for the motion of a step
 constexpr double crease = 0.75;            ///< the distance from a joint in which nothing touches
-constexpr double skin = 1;                 ///< each of two bodies may move half of it unsearched
+constexpr double skin = ContactSearch::skin;
 
 /// A rigid body has no modulus, so this many times its loads' stress stands in for one. They may
 /// bear on a small spot.
@@ -30,7 +30,7 @@ ContactSearch::Body describe_for_search(const Solid &solid, double h) {
   const bool is_driven = solid.model.is_driven();
   const bool may_fold =
       solid.model.has_exact_volume || solid.model.dynamics.contact == Dynamics::Contact::on;
-  return {is_driven, may_fold && !is_driven, range * h, outlook * h, (range + skin) * h};
+  return {is_driven, may_fold && !is_driven, range * h, outlook * h};
 }
 
 /// A solid with a mass of its own may only be rooted, by a tether, in a driven body.

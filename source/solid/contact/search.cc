@@ -109,7 +109,7 @@ void ContactSearch::find_walls(const std::vector<Point> &x, const std::vector<bo
     normal[side / 2] = side % 2 ? -1 : 1;
     const double offset = -dot(normal, side % 2 ? sides.box.upper : sides.box.lower);
     for (int node = 0; node < int(x.size()) && sides.is_wall[side]; ++node)
-      if (dot(normal, x[node]) + offset < body_of(node).wall_outlook && is_own(node) &&
+      if (dot(normal, x[node]) + offset < body_of(node).range + skin * h && is_own(node) &&
           !ignores_walls[node] && is_present[surfaces.nodes[node].body])
         near_walls.push_back({node, -1, {node, node, node}, {}, normal, offset});
   }
@@ -283,10 +283,12 @@ std::vector<Touch> ContactSearch::find_touches(const std::vector<Point> &x) {
       [&](const Touch &touch) { return touch.compute_gap(x) < body_of(touch.node).range; });
   if (candidates.empty())
     return touches;
-  const Outlines view(surfaces, x);
   bool has_moved = narrowed.empty();
   for (std::size_t node = 0; node < x.size() && !has_moved; ++node)
     has_moved = norm(x[node] - narrowed[node]) > leeway * h;
+  if (!has_moved && shortlist.empty())
+    return touches;
+  const Outlines view(surfaces, x);
   if (has_moved)
     narrow_down(view);
   for_each_run(shortlist, [&](Iterator begin, Iterator end) {

@@ -39,10 +39,12 @@ public:
   struct Body {
     bool is_driven; ///< no contact can move it
     bool meets_itself;
-    double range; ///< how far its nodes look for touches
-    /// And for faces and walls that may come into that range before the next search.
-    double outlook, wall_outlook;
+    double range;   ///< how far its nodes look for touches
+    double outlook; ///< and for faces that may come into that range before the next search
   };
+
+  /// In cells. Each of two bodies may move half of it between two searches.
+  static constexpr double skin = 1;
 
   /// `start` is where the nodes are at t = 0. The surfaces must outlive the search.
   ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_sides, const Communicator &comm,
