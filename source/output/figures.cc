@@ -200,22 +200,16 @@ double compute_volume_change(const SolidView &solid) {
 
 Figures measure_solid(const SolidView &solid) {
   const SolidPartition &part = solid.part;
-  double energy = 0, largest[3] = {-infinity, -infinity, 0};
-  for (const Elasticity::CellMeans &cell : solid.cells) {
+  double energy = 0;
+  for (const Elasticity::CellMeans &cell : solid.cells)
     energy += cell.volume * cell.energy;
-    largest[0] = std::max(largest[0], -cell.J);
-    largest[1] = std::max(largest[1], cell.J);
-  }
-  for (int node = 0; node < part.n_nodes(); ++node)
-    largest[2] = std::max(largest[2], norm(part.at_node(solid.displacement, node)));
-
-  part.comm.max(largest, 3);
+  const auto [least, greatest] = find_range_of_J(solid.cells, part.comm);
 
   Figures figures{{"nodes", solid.model.n_nodes},
                   {name_measure(part.mesh) + "_change_percent", compute_volume_change(solid)},
-                  {"min_J", -largest[0]},
-                  {"max_J", largest[1]},
-                  {"max_displacement", largest[2]},
+                  {"min_J", least},
+                  {"max_J", greatest},
+                  {"max_displacement", part.find_largest(solid.displacement)},
                   {"elastic_energy", part.comm.sum(energy)},
                   {"tethers", Figures::object()},
                   {"probes", Figures::object()}};

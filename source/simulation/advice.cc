@@ -72,21 +72,29 @@ void warn_of_mismatch(const Problem &problem, const SolidModel &solid,
     }
 }
 
-/// Seepage matters once it is neither small beside the cells nor beside the fluid's own motion.
+/// Seepage matters once it is neither small beside the cells nor beside the fluid's own motion. A
+/// chamber's wall may move by far less than a cell, and then that is the measure.
 void warn_of_seepage(const Problem &problem, const Body &body, std::vector<std::string> &warnings) {
   constexpr double max_cells = 0.05, max_percent = 2;
   const SeepageGauge &gauge = body.seepage;
-  if (gauge.distance() < max_cells * problem.fluid.domain.min_h() || gauge.percent() < max_percent)
+  const SolidModel &model = body.solid.model;
+  double negligible = max_cells * problem.fluid.domain.min_h();
+  if (model.is_chamber)
+    negligible =
+        std::clamp(max_percent / 100 * body.solid.part.find_largest(body.solid.state.displacement),
+                   negligible / 50, negligible);
+  if (gauge.distance() < negligible || gauge.percent() < max_percent)
     return;
   // Eddies that pass through a damped solid do not change where it comes to rest.
   if (body.solid.model.damping.value_or(0) > 0 &&
       gauge.state.volume < body.solid.compute_volume() / 4)
     return;
-  const SolidModel &model = body.solid.model;
   const bool is_best = problem.coupling.method->is_sharp() && model.has_exact_volume;
   std::string remedy = "Refine the fluid there";
   if (is_best && model.is_rigid() && !body.solid.tied)
     remedy += ", or raise its tether's Stiffness";
+  else if (is_best && body.solid.tied && problem.time.step)
+    remedy += ", or lower the Step size";
   else if (!is_best && problem.coupling.warning.empty()) // which would have said why not
     remedy += concat(", or set Coupling/Method = ", sharp_method, " and its Volume = exact");
   warnings.push_back(concat("fluid slips or seeps through solid ", quote(model.name()),
@@ -200,18 +208,14 @@ std::vector<std::string> describe_distortions(const System &system) {
   std::vector<std::string> messages;
   for (const Body &body : system.bodies) {
     const Solid &solid = body.solid;
-    if (solid.model.has_exact_volume || solid.model.is_rigid() || solid.part.mesh.is_thin())
+    if (solid.model.has_exact_volume || solid.model.is_rigid())
       continue;
-    double extremes[2] = {-1, 1}; // minus the least J, and the greatest
-    for (const Elasticity::CellMeans &cell : solid.elasticity().compute_means(
-             solid.stressed_time(body.last_time(system.clock.time)), solid.stressed())) {
-      extremes[0] = std::max(extremes[0], -cell.J);
-      extremes[1] = std::max(extremes[1], cell.J);
-    }
-    system.comm.max(extremes, 2);
-    if (-extremes[0] < 1 / max_ratio || extremes[1] > max_ratio)
+    const double time = solid.stressed_time(body.last_time(system.clock.time));
+    const auto [least, greatest] =
+        find_range_of_J(solid.elasticity().compute_means(time, solid.stressed()), system.comm);
+    if (least < 1 / max_ratio || greatest > max_ratio)
       messages.push_back(concat("the cells of solid ", quote(solid.model.name()), " have from ",
-                                std::setprecision(2), -extremes[0], " to ", extremes[1],
+                                std::setprecision(2), least, " to ", greatest,
                                 " times their own volume. Refine both meshes, or set its Volume "
                                 "to exact."));
   }

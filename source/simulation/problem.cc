@@ -78,6 +78,19 @@ BoxSides describe_sides(const FluidSettings &fluid, double end_time) {
   return sides;
 }
 
+/// A closed thin solid without a source keeps its volume by itself.
+void note_sources(const FluidSettings &fluid, SolidModel &solid) {
+  const Box bounds = solid.mesh.compute_bounds();
+  bool holds_source = false;
+  for (const Port &port : fluid.ports)
+    if (port.is_source()) {
+      solid.sources.push_back(port.center);
+      holds_source = holds_source || bounds.contains(port.center);
+    }
+  solid.is_chamber =
+      !solid.is_rigid() && (holds_source || (!solid.cavities.empty() && !solid.thin));
+}
+
 /// At most a few hundred of the nodes.
 std::vector<Point> some_nodes(const SolidMesh &mesh, const std::vector<int> &nodes) {
   std::vector<Point> points;
@@ -222,9 +235,7 @@ Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices
       spacing = cells * problem.fluid.domain.h();
     problem.solids.push_back(
         read_solid(std::move(outline), method.stabilization(), spacing, problem.sides, medium));
-    for (const Port &port : problem.fluid.ports)
-      if (port.is_source())
-        problem.solids.back().sources.push_back(port.center);
+    note_sources(problem.fluid, problem.solids.back());
     if (needs_fluid && problem.fluid.has_valid_box())
       check_solid_inside(problem.solids.back(), problem.fluid.domain);
   }

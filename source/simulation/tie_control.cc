@@ -10,10 +10,17 @@ namespace {
 /// sweeps may take up to a quarter of that.
 constexpr double frequency_square = 1.9;
 
-// The stray is held below the first, in cells; and down to the second, the ties' energy is held
-// below a share of that at stake.
-constexpr double max_stray = 0.2, negligible_stray = 0.003;
-constexpr double max_energy_share = 0.003;
+constexpr double max_stray = 0.2;          ///< in cells
+constexpr double max_energy_share = 0.003; ///< of the ties, in the energy at stake
+
+/// In cells: down to here the ties' energy counts. A chamber lacks the volume of its wall's stray,
+/// and lacks it anew whenever the ties are stiffened for a growing load.
+double find_negligible_stray(const System &system) {
+  const bool has_chamber =
+      std::any_of(system.bodies.begin(), system.bodies.end(),
+                  [](const Body &body) { return body.solid.tied && body.solid.model.is_chamber; });
+  return has_chamber ? 2e-4 : 3e-3;
+}
 
 /// How long viscosity resists a mode that changes sign at every step; zero if it hardly does.
 double find_viscous_duration(const System &system, double step) {
@@ -79,7 +86,8 @@ bool judge_stray(System &system, Ties::Stray stray) {
   const double at_stake = system.ledger.history.peak_stored + std::max(energies[1], 0.0);
   const double cells = system.comm.max(stray.largest) / system.problem.fluid.domain.min_h();
   const double by_energy = at_stake > 0 ? energies[0] / (max_energy_share * at_stake) : infinity;
-  const double excess = std::max(cells / max_stray, std::min(cells / negligible_stray, by_energy));
+  const double excess =
+      std::max(cells / max_stray, std::min(cells / find_negligible_stray(system), by_energy));
 
   // The stray goes with the square of the step that the ties are made for.
   TieClock &ties = system.clock.ties;

@@ -408,4 +408,15 @@ Elasticity::compute_means(double time, const NodalValues &displacement) const {
   return means;
 }
 
+std::array<double, 2> find_range_of_J(const std::vector<Elasticity::CellMeans> &cells,
+                                      const Communicator &comm) {
+  double largest[2] = {-infinity, -infinity};
+  for (const Elasticity::CellMeans &cell : cells) {
+    largest[0] = std::max(largest[0], -cell.J);
+    largest[1] = std::max(largest[1], cell.J);
+  }
+  comm.max(largest, 2);
+  return {-largest[0], largest[1]};
+}
+
 } // namespace immersa

@@ -39,6 +39,25 @@ class Circulation(CommandTest):
                 "ejection_fraction": 2 * amplitude / (1 + amplitude)}.items():
             self.assertClose(summary["beats"]["b"][name], value, 0.01)
 
+    def test_a_stiff_chamber_keeps_what_it_is_given_or_warns(self):
+        # Its wall moves by a twentieth of a cell.
+        given = 0.005
+
+        def fill(*changes):
+            summary = self.complete(
+                *RING, "Fluid/Viscosity=0.001", "Time/End time=1",
+                "Solid wall/Material/Shear modulus=1e3", "Solid wall/Time integration=implicit",
+                f"Fluid/Source pump/Value=2 * {given} * sin(pi * t)^2", *changes)
+            volumes = self.history("solids.wall.cavities.lumen.volume")
+            return (volumes[-1] - volumes[0]) / given, "seeps" in " ".join(summary["warnings"])
+
+        kept, warns = fill()
+        self.assertClose(kept, 1, 0.02)
+        self.assertFalse(warns)
+        kept, warns = fill("Time/Step size=0.004")
+        self.assertLess(kept, 0.9)
+        self.assertTrue(warns)
+
     def test_a_source_fills_a_cavity_across_ranks_and_a_resume(self):
         case = [RING[0], *sets(
             *RING[1:], "Fluid/Source pump/Type=windkessel", "Fluid/Source pump/Capacitance=0.002",

@@ -113,4 +113,8 @@ private:
   mutable Point invalid_position{};
 };
 
+/// Collective. The least and the greatest J of the cells of all ranks.
+std::array<double, 2> find_range_of_J(const std::vector<Elasticity::CellMeans> &cells,
+                                      const Communicator &comm);
+
 } // namespace immersa
