@@ -1,20 +1,11 @@
 #include <immersa/base/text.h>
 #include <immersa/solid/cell_gradients.h>
 #include <immersa/solid/elasticity.h>
+#include <immersa/solid/thin/tangents.h>
 
 namespace immersa {
 
 namespace {
-
-/// A thin cell's F at rest. In 2D the z axis is a tangent too.
-Tensor<Simd> project_on_tangents(const Tensor<Simd> &G, const Element &element) {
-  Tensor<Simd> projection = identity<Simd>();
-  for (int k = element.dim; k < element.space_dim; ++k) {
-    const Vector<Simd> normal{G[0][k], G[1][k], G[2][k]};
-    projection = projection - outer(normal, normal);
-  }
-  return projection;
-}
 
 /// Gram-Schmidt on 1 and, for Q2, the unit coordinates.
 std::vector<Simd> orthonormal_modes(const Element &element, const Quadrature &rule,

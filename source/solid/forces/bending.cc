@@ -6,6 +6,7 @@
 
 #include <immersa/mesh/thin/joints.h>
 #include <immersa/solid/forces/fold.h>
+#include <immersa/solid/thin/tangents.h>
 
 #include <Eigen/Dense>
 
@@ -225,10 +226,7 @@ Eigen::Matrix3d find_plate_moduli(const SolidModel &model, int cell, const Shape
                            mesh.array_values(cell, center, 0).data());
 
   const std::optional<double> &given = find_bending(model, cell)->stiffness;
-  const Tensor<double> G = mesh.jacobian(cell, center, 0);
-  Tensor<double> at_rest = identity<double>();
-  for (int k = mesh.element.dim; k < mesh.dim(); ++k)
-    at_rest = at_rest - outer(Point{G[0][k], G[1][k], G[2][k]}, Point{G[0][k], G[1][k], G[2][k]});
+  const Tensor<double> at_rest = project_on_tangents(mesh.jacobian(cell, center, 0), mesh.element);
   const Tensor<Tensor<double>> A =
       given ? Tensor<Tensor<double>>{}
             : material.law->linearize(material.formulation, at_rest, fields.data()).derivative;
