@@ -209,7 +209,7 @@ LEAFLET = {
     "middle": final("solids.leaflet.probes.middle.displacement.x"),
     "leak": final("fluid.meters.outlet.flow_rate"),
     "largest speed": final("fluid.max_speed"), **STEPS}
-ESOPHAGUS = {
+ESOPHAGUS: dict[str, Figure] = {
     "share of the bolus that leaves (%)": share_swallowed,
     "largest volume change (%)": largest("solids.wall.volume_change_percent"),
     "least J": extreme(min, "solids.wall.min_J"),

@@ -6,7 +6,7 @@
 namespace immersa {
 
 /// Multiplies a pressure by B W B^T in single precision, a cell at a time. A node's components are
-/// one short vector, so nothing is gathered into lanes, and this is several times as fast as
+/// one short vector, so nothing is gathered into lanes, and this is about twice as fast as
 /// VolumeModes. Collective throughout.
 class RoughProduct {
 public:
