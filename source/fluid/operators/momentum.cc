@@ -187,6 +187,8 @@ template <int dim, bool scaled>
       prefetch_ahead<dim>(loop, batch, velocity[c]);
       loop.gather<n, 3>(batch, batch.velocity, velocity[c], u);
       prefetch_ahead<dim>(loop, batch, force[c]);
+      if (scaled)
+        prefetch_ahead<dim>(loop, batch, scales->for_component(c));
       loop.scatter_add<n, 3, scaled>(
           batch, batch.velocity,
           [&](int a) {

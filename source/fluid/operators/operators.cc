@@ -66,6 +66,8 @@ template <int dim, bool scaled>
     loop.gather<m, 2>(batch, batch.pressure, pressure[0], p);
     for_each_component<dim>([&](auto c) {
       prefetch_ahead<dim>(loop, batch, result[c]);
+      if (scaled)
+        prefetch_ahead<dim>(loop, batch, scales->for_component(c));
       Simd weighted[m], force[n];
       UNROLLED
       for (int a = 0; a < m; ++a)
