@@ -18,14 +18,13 @@ public:
                   double matrix_shift)
       : space(nodes), matrix(is_direct ? trilinos_preconditioner(A, is_singular, true)
                                        : geometric_multigrid(grid, A, is_singular, diagonalize)),
-        direct(is_direct), singular(is_singular), shift(matrix_shift) {
+        direct(is_direct), singular(is_singular), shift(matrix_shift),
+        max_history(std::clamp(space.comm.size(), 4, 12)) {
     for (const NodeGrid::Node &node : grid.nodes)
       own_nodes.push_back(node.local);
     const std::vector<double> diagonal = A.diagonal();
     weights = Eigen::Map<const Eigen::VectorXd>(diagonal.data(), diagonal.size()).cwiseInverse();
-    x = r = z = Az = p = Ap = weights;
-    history.resize(weights.size(), direct ? 0 : max_history);
-    images = history;
+    x = r = weights;
   }
 
   int solve(const double *b, double *solution, double tolerance) const override {
@@ -60,6 +59,7 @@ private:
     constexpr int max_iterations = 500;
     const auto dot = [&](const auto &a, const auto &b) { return space.comm.sum(a.dot(b)); };
     const auto size = [&] { return std::sqrt(dot(r, weights.cwiseProduct(r))); };
+    make_room();
     if (space.comm.any(!x.isZero(0))) {
       matrix->multiply(x.data(), Ap.data());
       r -= Ap;
@@ -93,6 +93,14 @@ private:
     return *iterations;
   }
 
+  /// Not before it is needed, since a solver that serves as a preconditioner never iterates.
+  void make_room() const {
+    if (history.cols() > 0)
+      return;
+    z = Az = p = Ap = Eigen::VectorXd::Zero(x.size());
+    history = images = Eigen::MatrixXd::Zero(x.size(), max_history);
+  }
+
   /// Successive right-hand sides are alike, so the best combination of the last corrections
   /// improves a guess (Fischer 1998).
   void recall() const {
@@ -123,13 +131,13 @@ private:
     return products;
   }
 
-  static constexpr int max_history = 4; // more cost what they save
-
   const NodeSpace &space;
   std::vector<std::uint32_t> own_nodes;
   std::unique_ptr<Preconditioner> matrix;
   bool direct, singular;
   double shift;
+  /// On a few ranks more than four cost what they save. On many, they save the cycles' messages.
+  int max_history;
   Eigen::VectorXd weights;
   mutable Eigen::VectorXd x, r, z, Az, p, Ap;
   mutable Eigen::MatrixXd history, images;
