@@ -221,12 +221,15 @@ Problem read_problem(const Section &root, bool needs_fluid, const EarlierChoices
   choose_method(problem.coupling, problem.fluid, outlines, earlier);
 
   const CouplingMethod &method = *problem.coupling.method;
-  const bool has_cells = needs_fluid && problem.fluid.has_valid_box() &&
-                         !problem.fluid.section.subsection("Mesh").has_mistakes();
-  if (has_cells && !outlines.empty()) {
+  const bool has_box =
+      problem.fluid.has_valid_box() && !problem.fluid.section.subsection("Mesh").has_mistakes();
+  const bool has_cells = needs_fluid && has_box;
+  if (has_box && !outlines.empty()) {
     problem.sides = describe_sides(problem.fluid, problem.time.end);
-    medium.cell_width = problem.fluid.domain.min_h();
+    problem.sides.has_fluid = needs_fluid;
   }
+  if (has_cells && !outlines.empty())
+    medium.cell_width = problem.fluid.domain.min_h();
   for (SolidOutline &outline : outlines) {
     const CouplingMethod::Spacings wanted = method.spacings();
     std::optional<Point> spacing;

@@ -52,7 +52,7 @@ std::vector<SolidModel::Mirror> list_mirrors(const BoxSides &sides) {
   for (int side = 0; side < 6; ++side) {
     const int axis = side / 2, tangent = axis == 0 ? 1 : 0;
     if (sides.holds[side][axis] && !sides.holds[side][tangent])
-      mirrors.push_back({axis, (side % 2 == 0 ? sides.box.lower : sides.box.upper)[axis]});
+      mirrors.push_back({axis, sides.place(side)});
   }
   return mirrors;
 }
@@ -81,10 +81,9 @@ void hold_to_walls(const BoxSides &sides, SolidModel &model) {
     const int axis = side / 2;
     if (!sides.holds[side][axis])
       continue;
-    const double wall = (side % 2 == 0 ? sides.box.lower : sides.box.upper)[axis];
     const auto is_on_wall = [&](int node) {
       const Point &X = mesh.nodes[node];
-      return std::abs(X[axis] - wall) < tolerance &&
+      return std::abs(X[axis] - sides.place(side)) < tolerance &&
              std::abs(model.initial_displacement(X, 0)[axis]) < tolerance;
     };
     SolidModel::Tether tether{model.section, {}, sides.holds[side], {}, {}, 0};

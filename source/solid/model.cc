@@ -230,8 +230,9 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
       tether.reject("Damping",
                     "this needs a solid with a Material; a rigid body has a Damping of its own");
   }
-  if (model.has_exact_volume && !model.materials.empty()) {
-    join_periodic_ends(sides, model);
+  if ((model.has_exact_volume || !sides.has_fluid) && !model.materials.empty()) {
+    if (sides.has_fluid)
+      join_periodic_ends(sides, model);
     hold_to_walls(sides, model);
   }
   choose_exact_tethers(model);

@@ -1,6 +1,6 @@
 import math
 
-from support import ROOT, CommandTest, displacement, ready, reference, sets
+from support import ROOT, CommandTest, boundary, displacement, ready, reference, sets
 
 
 class Static(CommandTest):
@@ -46,6 +46,24 @@ class Static(CommandTest):
             f"Solid s/Pressure p/Value={pressure}", "Solid s/Cavity c/Sides=inner"))
         self.assertClose(displacement(summary)[1], -0.3, 2e-3)
         self.assertClose(summary["solids"]["s"]["cavities"]["c"]["volume"], math.pi * 1.69, 2e-3)
+
+    def test_slip_sides_make_a_quarter_of_a_tube_stand_for_the_whole(self):
+        inner, outer = 1.1, math.sqrt(4 + 1.1**2 - 1) / 2
+        pressure = math.log(inner / outer) + (outer**-2 - inner**-2) / 2
+        (self.folder / "case.prm").write_text("set Dimension = 3")
+        for volume, ranks in (("exact", 1), ("stabilized", 2)):
+            solid = self.solve("static", "case.prm", *sets(
+                "Time/End time=1", "Fluid/Mesh/Corners=0,0,0;3,3,0.5", "Fluid/Mesh/Cells=6,6,2",
+                *boundary("left,bottom,back,front", "slip"), f"Solid s/Volume={volume}",
+                "Solid s/Mesh/Shape=tube", "Solid s/Mesh/Angle=90", "Solid s/Mesh/Radii=1,2",
+                "Solid s/Mesh/Center=0,0,0.25", "Solid s/Mesh/Length=0.5",
+                "Solid s/Mesh/Cells=4,8,1", "Solid s/Material/Shear modulus=1",
+                "Solid s/Pressure p/Sides=inner", f"Solid s/Pressure p/Value={pressure}",
+                "Solid s/Probe p/Point=1,0,0", "Solid s/Cavity c/Sides=inner"),
+                ranks=ranks)["solids"]["s"]
+            self.assertClose(solid["probes"]["p"]["displacement"][0], 0.1, 2e-3)
+            self.assertClose(solid["cavities"]["c"]["volume"], math.pi * inner**2 / 8, 1e-3)
+            self.assertEqual(solid["tethers"], {})
 
     def test_a_free_solid_is_refused(self):
         result = self.immersa("static", ready("cooks-membrane"),

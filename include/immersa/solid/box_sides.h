@@ -10,7 +10,10 @@ struct BoxSides {
   std::array<bool, 3> periodic{};
   std::array<std::array<bool, 3>, 6> holds{}; ///< the components that each side keeps at rest
   std::array<bool, 6> is_wall{};              ///< no fluid passes it, and so no solid
+  bool has_fluid = true; ///< which holds a stabilized solid to the walls; not in a static solve
 
+  /// The side's coordinate along its axis.
+  double place(int side) const { return (side % 2 == 0 ? box.lower : box.upper)[side / 2]; }
   bool is_exit(int side) const { return !is_wall[side] && !periodic[side / 2]; }
 };
 
