@@ -80,9 +80,7 @@ void warn_of_seepage(const Problem &problem, const Body &body, std::vector<std::
   const SolidModel &model = body.solid.model;
   double negligible = max_cells * problem.fluid.domain.min_h();
   if (model.is_chamber)
-    negligible =
-        std::clamp(max_percent / 100 * body.solid.part.find_largest(body.solid.state.displacement),
-                   negligible / 50, negligible);
+    negligible = std::clamp(max_percent / 100 * body.largest_swing, negligible / 50, negligible);
   if (gauge.distance() < negligible || gauge.percent() < max_percent)
     return;
   // Eddies that pass through a damped solid do not change where it comes to rest.

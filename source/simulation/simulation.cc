@@ -28,6 +28,15 @@ NodalValues find_drainage(Solid &solid) {
   return slip;
 }
 
+/// Collective.
+void measure_seepage(const System &system, Body &body) {
+  Solid &solid = body.solid;
+  body.seepage.measure(system.clock.time, *system.fluid, body.coupling, find_drainage(solid));
+  if (solid.model.is_chamber)
+    body.largest_swing =
+        std::max(body.largest_swing, solid.part.find_largest(solid.state.displacement));
+}
+
 /// Collective. Brings the readings, the variables and the beats from the start of a step to its
 /// end.
 void follow_circuit(System &system, double start) {
@@ -163,7 +172,7 @@ void Simulation::try_step(Step step, double target) {
     const ScopedTimer timer(system.seconds.coupling);
     for (Body &body : system.bodies)
       if (!body.has_left())
-        body.seepage.measure(clock.time, *system.fluid, body.coupling, find_drainage(body.solid));
+        measure_seepage(system, body);
   }
 
   if (clock.steps % steps_per_wall_load == 0 || has_settled || is_at_end())

@@ -34,6 +34,7 @@ struct Body {
   NodalValues meshed_displacement; ///< when the refined mesh was last known to cover the solid
   NodalValues moments;             ///< room for the interpolated velocities
   double largest_stray = 0;        ///< so far
+  double largest_swing = 0;        ///< a chamber's largest displacement when seepage was measured
   double reach_outside = 0;        ///< of the box, when the step was last estimated
   double time_of_leaving = -1;     ///< through an open side; its state then stays as it was
 
@@ -63,6 +64,7 @@ struct Body {
                      std::array{&load.state.time, &load.state.duration});
     }
     visitor.entry("largest_stray", name, body.largest_stray);
+    visitor.entry("largest_swing", name, body.largest_swing);
     visitor.derived(body.reach_outside);
     visitor.entry("time_of_leaving", name, body.time_of_leaving);
     double stiffening = body.solid.stiffening();
