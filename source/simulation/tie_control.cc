@@ -13,13 +13,24 @@ constexpr double frequency_square = 1.9;
 constexpr double max_stray = 0.2;          ///< in cells
 constexpr double max_energy_share = 0.003; ///< of the ties, in the energy at stake
 
-/// In cells: down to here the ties' energy counts. A chamber lacks the volume of its wall's stray,
-/// and lacks it anew whenever the ties are stiffened for a growing load.
-double find_negligible_stray(const System &system) {
-  const bool has_chamber =
-      std::any_of(system.bodies.begin(), system.bodies.end(),
-                  [](const Body &body) { return body.solid.tied && body.solid.model.is_chamber; });
-  return has_chamber ? 2e-4 : 3e-3;
+/// A chamber lacks the volume of its wall's stray, and lacks it anew whenever the ties are
+/// stiffened for a growing load.
+bool has_tied_chamber(const System &system) {
+  return std::any_of(system.bodies.begin(), system.bodies.end(), [](const Body &body) {
+    return body.solid.tied && body.solid.model.is_chamber;
+  });
+}
+
+/// Ties that went slack between two beats would have to be stiffened in each. So a limit that the
+/// stray has once set grows no faster than the time does.
+void keep_chamber_limit(Clock &clock, double last_step, double allowed, bool is_binding) {
+  double &limit = clock.ties.chamber_limit;
+  if (limit > 0)
+    limit = std::min(allowed, limit * (1 + last_step / clock.time));
+  else if (is_binding && clock.time > 0)
+    limit = allowed;
+  if (limit > 0)
+    clock.ties.step_limit = std::min(clock.ties.step_limit, limit);
 }
 
 /// How long viscosity resists a mode that changes sign at every step; zero if it hardly does.
@@ -83,11 +94,14 @@ bool judge_stray(System &system, Ties::Stray stray) {
   const EnergyBudget &sums = system.ledger.sums;
   double energies[2] = {stray.energy, sums.viscous + sums.numerical};
   system.comm.sum(energies, 2);
-  const double at_stake = system.ledger.history.peak_stored + std::max(energies[1], 0.0);
+  const bool has_chamber = has_tied_chamber(system);
+  // What has been dissipated grows from beat to beat, and a chamber's stray must not.
+  const double at_stake =
+      system.ledger.history.peak_stored + (has_chamber ? 0 : std::max(energies[1], 0.0));
+  const double negligible_cells = has_chamber ? 2e-4 : 3e-3;
   const double cells = system.comm.max(stray.largest) / system.problem.fluid.domain.min_h();
   const double by_energy = at_stake > 0 ? energies[0] / (max_energy_share * at_stake) : infinity;
-  const double excess =
-      std::max(cells / max_stray, std::min(cells / find_negligible_stray(system), by_energy));
+  const double excess = std::max(cells / max_stray, std::min(cells / negligible_cells, by_energy));
 
   // The stray goes with the square of the step that the ties are made for.
   TieClock &ties = system.clock.ties;
@@ -95,6 +109,8 @@ bool judge_stray(System &system, Ties::Stray stray) {
   const double allowed = ties.step / 1.1 / std::sqrt(std::max(excess, 1e-6));
   ties.step_limit = ties.step_limit > 0 ? std::min(allowed, max_growth * ties.step_limit) : allowed;
   ties.step_limit = std::min(ties.step_limit, 2 * ties.step);
+  if (has_chamber)
+    keep_chamber_limit(system.clock, system.fluid->state.last_step, allowed, excess > 1);
   // Stiffer ties must wait until the last step is no longer part of this one.
   return !(excess > max_excess && ties.step > 1.5 * system.fluid->state.last_step);
 }

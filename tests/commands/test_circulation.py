@@ -58,6 +58,18 @@ class Circulation(CommandTest):
         self.assertLess(kept, 0.9)
         self.assertTrue(warns)
 
+    def test_a_stiff_chamber_keeps_its_stroke_from_beat_to_beat(self):
+        stroke = 0.005
+        summary = self.complete(
+            *RING, "Fluid/Viscosity=0.001", "Time/End time=3",
+            "Solid wall/Material/Shear modulus=1e3", "Solid wall/Time integration=implicit",
+            f"Fluid/Source pump/Value=pi * {stroke} * sin(2 * pi * t)")
+        rows = list(zip(self.history("time"), self.history("solids.wall.cavities.lumen.volume")))
+        first, third = ([volume for t, volume in rows if n + 0.25 < t <= n + 1] for n in (0, 2))
+        self.assertClose(max(third) - min(third), stroke, 0.01)
+        self.assertLess(abs(max(third) - max(first)), 0.01 * stroke)
+        self.assertEqual(summary["warnings"], [])
+
     def test_a_source_fills_a_cavity_across_ranks_and_a_resume(self):
         case = [RING[0], *sets(
             *RING[1:], "Fluid/Source pump/Type=windkessel", "Fluid/Source pump/Capacitance=0.002",

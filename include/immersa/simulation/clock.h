@@ -39,8 +39,9 @@ struct Hazard {
 
 /// What sets the stiffness of the implicit solids' ties.
 struct TieClock {
-  double step = 0;       ///< that they are made for
-  double step_limit = 0; ///< that their stray sets; zero for none
+  double step = 0;          ///< that they are made for
+  double step_limit = 0;    ///< that their stray sets; zero for none
+  double chamber_limit = 0; ///< the same, remembered from beat to beat
 
   /// The fluid's least inertia, for each volume; and as viscosity raises it over a duration.
   double inertia = 0, viscous_inertia = 0, viscous_duration = 0;
@@ -50,6 +51,7 @@ struct TieClock {
   static void for_each_member(Self &self, const Function &f) {
     f("step", self.step);
     f("step_limit", self.step_limit);
+    f("chamber_limit", self.chamber_limit);
     f("inertia", self.inertia);
     f("viscous_inertia", self.viscous_inertia);
     f("viscous_duration", self.viscous_duration);
