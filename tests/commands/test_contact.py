@@ -18,20 +18,24 @@ class Contact(CommandTest):
     def assert_budget_closes(self, summary):
         self.assertLess(abs(summary["energy"]["residual"]), 5e-3 * max(self.history("energy.work")))
 
-    def test_two_blocks_bear_the_load_of_one_and_part_again(self):
-        block = self.solve("static", data("one-block"))["solids"]["block"]
-        load = block["tethers"]["grip"]["force"][1]
-        # The gap that remains, and so the error, goes with the cells' width.
-        for word, cells, ranks, tolerance in (("explicit", 12, 1, 0.07), ("implicit", 28, 2, 0.03)):
-            case = [data("two-blocks"),
-                    *sets(*integration(word), f"Fluid/Mesh/Cells={cells},{cells}")]
-            summary = self.solve(*case, ranks=ranks)
-            lower, upper = summary["solids"]["lower"], summary["solids"]["upper"]
-            self.assertClose(lower["tethers"]["grip"]["force"][1], load, tolerance)
-            self.assertClose(upper["contact"]["force"][1], load, tolerance)
-            self.assertClose(lower["contact"]["force"][1], -upper["contact"]["force"][1], 1e-9)
-            self.assertEqual(summary["max_overlap"], 0)
-            self.assert_budget_closes(summary)
+    def assert_bear_the_load_of_one(self, summary, tolerance):
+        """The gap that remains, and so the error, goes with the cells' width."""
+        self.assertEqual(summary["max_overlap"], 0)
+        self.assert_budget_closes(summary)
+        lower, upper = summary["solids"]["lower"], summary["solids"]["upper"]
+        self.immersa("static", data("one-block"), "--output", self.folder / "one")
+        load = self.summary(self.folder / "one")["solids"]["block"]["tethers"]["grip"]["force"][1]
+        self.assertClose(lower["tethers"]["grip"]["force"][1], load, tolerance)
+        self.assertClose(upper["contact"]["force"][1], load, tolerance)
+        self.assertClose(lower["contact"]["force"][1], -upper["contact"]["force"][1], 1e-9)
+
+    def test_two_explicit_blocks_bear_the_load_of_one(self):
+        self.assert_bear_the_load_of_one(self.complete(
+            data("two-blocks"), *integration("explicit"), "Fluid/Mesh/Cells=12,12"), 0.07)
+
+    def test_two_implicit_blocks_bear_the_load_of_one_and_part_again(self):
+        case = [data("two-blocks"), *sets(*integration("implicit"), "Fluid/Mesh/Cells=28,28")]
+        self.assert_bear_the_load_of_one(self.solve(*case, ranks=2), 0.03)
         self.immersa(*case, *sets("Time/End time=1.3"), "--resume", ranks=2)
         self.assertEqual(self.summary()["solids"]["upper"]["contact"]["load"], 0)
         self.assertLess(abs(displacement(self.summary())[1]), 0.002)

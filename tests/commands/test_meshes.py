@@ -9,8 +9,8 @@ BEAM = data("beam-from-file")
 
 
 class Meshes(CommandTest):
-    def tip(self, *changes, ranks=1):
-        return displacement(self.solve("static", BEAM, *sets(*changes), ranks=ranks))
+    def tip(self, *changes, **options):
+        return displacement(self.solve("static", BEAM, *sets(*changes), **options))
 
     def test_one_body_gives_one_answer_in_every_format(self):
         expected = self.tip()
@@ -24,9 +24,11 @@ class Meshes(CommandTest):
                 "Solid s/Material soft/Region=3"]
             tip = self.tip(f"Solid s/Mesh/File={path}", *names)
             self.assertLess(math.dist(tip, expected), 1e-8, path.name)
+
+    def test_a_body_comes_in_pieces(self):
         pieces = "; ".join(str(MESHES / name) for name in ("volume.vtu", "wall.vtp", "end.vtp"))
         tip = self.tip(f"Solid s/Mesh/File={pieces}", "Solid s/Material soft/Region=3", ranks=2)
-        self.assertLess(math.dist(tip, expected), 1e-8)
+        self.assertLess(math.dist(tip, self.tip()), 1e-8)
 
     def test_arrays_give_moduli_and_fibres(self):
         finer = "Solid s/Mesh/Subdivisions=2"

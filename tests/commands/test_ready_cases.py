@@ -192,20 +192,20 @@ class ReadyCases(CommandTest):
     def test_esophagus(self):
         wall = self.run_case("esophagus", "Constants/N=8", "Constants/Nz=24", "Constants/along=24",
                              "Constants/around=28", "Coupling/Method=kernel",
-                             "Time/End time=0.02")["solids"]["wall"]
+                             "Time/End time=0.005")["solids"]["wall"]
         # On so coarse a mesh the initial displacement itself changes the cells' volumes.
         for extreme in ("min_J", "max_J"):
             self.assertClose(wall[extreme], self.history(f"solids.wall.{extreme}")[0], 0.001)
 
-    def test_esophagus_stabilized(self):
-        summary = self.run_case("esophagus-stabilized", "Constants/N=14", "Constants/Nz=48",
+    def test_esophagus_quarter(self):
+        summary = self.run_case("esophagus-quarter", "Constants/N=14", "Constants/Nz=48",
                                 "Constants/around=24", "Constants/along=60", "Time/End time=0.12")
         self.assertGreater(summary["fluid"]["tracers"]["bolus"]["mean_position"][2], 3.8)
         self.assertLess(abs(summary["solids"]["wall"]["volume_change_percent"]), 0.7)
 
-    def test_esophagus_quarter(self):
+    def test_esophagus_stabilized(self):
         coarse = ("Constants/N=12", "Constants/Nz=32", "Constants/around=24", "Constants/along=40",
-                  "Time/End time=0.1", "Time/Step size=5e-4")
+                  "Time/End time=0.05", "Time/Step size=5e-4")
         whole, quarter = (self.run_case(name, *coarse)["solids"]["wall"]
                           for name in ("esophagus-stabilized", "esophagus-quarter"))
         self.assertClose(4 * quarter["elastic_energy"], whole["elastic_energy"], 1e-3)

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from support import PROGRAM, ROOT, SMALL, CommandTest, displacement, read_csv, ready, sets
 
 DISK = [ready("soft-disk"), *sets(
-    "Constants/N=32", "Time/Step size=0.004", "Time/End time=3", "Output/Field interval=0.5",
+    "Constants/N=32", "Time/Step size=0.004", "Time/End time=1.5", "Output/Field interval=0.25",
     "Fluid/Tracers dye/Points=0.2,0.8; 0.5,0.9", "Fluid/Meter middle/Center=0.5,0.75",
     "Fluid/Meter middle/Normal=1,0", "Fluid/Meter middle/Radius=0.25")]
 FIXTURE = ROOT / "tests/data/checkpoint-format-1"

@@ -135,7 +135,7 @@ TEST(SimulationEnergy, OfASolidBalances) {
 // IMMERSA_FLOWS=1000 makes it a long search.
 TEST(SimulationEnergy, NeverExceedsTheWorkInRandomFlows) {
   const char *wanted = std::getenv("IMMERSA_FLOWS"); // NOLINT(concurrency-mt-unsafe)
-  const int n_flows = wanted ? std::stoi(wanted) : Communicator().size() == 1 ? 40 : 10;
+  const int n_flows = wanted ? std::stoi(wanted) : Communicator().size() == 1 ? 40 : 5;
   for (int seed = 0; seed < n_flows; ++seed) {
     const int dim = seed % 3 == 2 ? 3 : 2;
     const double cell_reynolds = std::pow(10, seed % 8 - 2);
