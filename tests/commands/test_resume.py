@@ -146,3 +146,31 @@ class Resume(CommandTest):
 
             shutil.copy(fixture / "summary.json", self.out)
             subprocess.run([PROGRAM, "report", self.out], check=True)
+
+    def test_checkpoints_of_release_0_2_0_open_whole_and_go_on(self):
+        for fixture in sorted((ROOT / "tests/data/checkpoint-0.2.0").iterdir()):
+            shutil.rmtree(self.out, ignore_errors=True)
+            shutil.copytree(fixture / "checkpoints", self.out / "checkpoints")
+            stored = self.summary(fixture)
+            self.immersa(fixture / "case.prm", "--resume")
+            restored = self.summary()
+            self.assertEqual(restored["coupling"], stored["coupling"])
+            self.assertEqual(restored.get("variables"), stored.get("variables"))
+            self.assertEqual(restored["fluid"].get("boundaries"), stored["fluid"].get("boundaries"))
+            self.assertClose(restored["fluid"]["kinetic_energy"], stored["fluid"]["kinetic_energy"],
+                             1e-9)
+            for name, solid in stored["solids"].items():
+                self.assertEqual(restored["solids"][name]["nodes"], solid["nodes"])
+                for probe, figures in solid["probes"].items():
+                    self.assertEqual(restored["solids"][name]["probes"][probe], figures)
+
+            # Twice, so that what the first resumed run stores is read too.
+            self.immersa(fixture / "case.prm", *sets("Time/End time=0.22"), "--resume", ranks=2)
+            self.immersa(fixture / "case.prm", *sets("Time/End time=0.25"), "--resume")
+            resumed = displacement(self.summary())
+            unbroken = displacement(self.solve(fixture / "case.prm", *sets(
+                "Time/End time=0.25", "Coupling/Method=" + stored["coupling"])))
+            self.assertLess(math.dist(resumed, unbroken), 0.1 * math.hypot(*unbroken))
+
+            shutil.copy(fixture / "summary.json", self.out)
+            subprocess.run([PROGRAM, "report", self.out], check=True)
