@@ -97,7 +97,9 @@ void print_load(const System &system, const Exchange::Traffic &sent, double n_st
   double solid_cells = 0, window_nodes = 0;
   for (const Body &body : system.bodies) {
     solid_cells += body.solid.part.mesh.n_cells();
-    window_nodes += body.coupling.window_size();
+    window_nodes += body.volume ? body.volume->transfer.window_size() : 0;
+    if (system.skins)
+      window_nodes += system.skins->window_size();
   }
   double most[] = {double(system.fluid->mesh.cells.size()), solid_cells, window_nodes,
                    sent.messages / n_steps, sent.bytes / n_steps / 1e3};

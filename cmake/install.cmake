@@ -21,7 +21,7 @@ install(TARGETS immersa EXPORT immersa INCLUDES DESTINATION ${CMAKE_INSTALL_INCL
 install(TARGETS immersa_main immersa-benchmark COMPONENT programs)
 install(DIRECTORY applications/report prm examples DESTINATION share/immersa
         PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE)
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md CHANGELOG.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY doc DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 file(RELATIVE_PATH builds_from_package ${CMAKE_INSTALL_FULL_LIBDIR}/cmake/immersa

@@ -96,9 +96,10 @@ def residual(run: Output) -> float:
     return float(100 * energy["residual"] / (energy["initial"] + energy["work"]))
 
 
-def sum_outflow(run: Output) -> list[tuple[float, float]]:
+def sum_outflow(run: Output,
+                column: str = "fluid.meters.outlet.flow_rate") -> list[tuple[float, float]]:
     """Each time, with the net volume that has passed the outlet by then."""
-    times, flow = run.history("time"), run.history("fluid.meters.outlet.flow_rate")
+    times, flow = run.history("time"), run.history(column)
     return list(zip(times, [0.0, *itertools.accumulate(
         (a + b) / 2 * (later - t) for t, later, a, b in zip(times, times[1:], flow, flow[1:]))]))
 
@@ -126,6 +127,25 @@ def leak_while_closed(run: Output) -> float:
         forwards = max(volumes[i] for i in rows) - volumes[rows[0]]
         worst = max(worst, 100 * (volumes[closed[0]] - volumes[closed[-1]]) / forwards)
     return worst
+
+
+def leak_under_load(run: Output) -> float:
+    """The net backflow while the aortic valve holds over 40 mmHg between its first two strokes, in
+    percent of the first. The leaflets bulge alike at both ends of that time."""
+    times, volumes = zip(*sum_outflow(run, "waveforms.valve.flow_rate"))
+    period, drops = run.constant("period"), run.history("waveforms.valve.pressure_drop")
+    shut = [i for i, t in enumerate(times)
+            if period / 4 < t < 1.25 * period and drops[i] < -40 * MMHG]
+    return float(100 * (volumes[shut[0]] - volumes[shut[-1]]) / max(volumes[:shut[0]]))
+
+
+def blood_lost(run: Output) -> float:
+    """By the whole circulation in a beat, in percent of a stroke."""
+    start = run.constant("filling")
+    parts = ("variables.arteries", "variables.veins", "solids.wall.cavities.chamber.volume")
+    totals = [sum(row) for row in zip(*(run.history(part, start) for part in parts))]
+    return 100 * (totals[0] - totals[-1]) / (
+        run.final("beats.heart.completed") * run.final("beats.heart.stroke_volume"))
 
 
 def share_swallowed(run: Output, part_of_tube: float = 1) -> float:
@@ -204,7 +224,10 @@ def drop_frequency(run: Output) -> float:
 
 
 MMHG = 1333.22
-STEPS = {"steps": final("steps"), "seconds": final("seconds.total")}
+STEPS: dict[str, Figure] = {
+    "steps": final("steps"), "seconds": final("seconds.total"),
+    "set by the flow (%)":
+        lambda run: 100 * run.final("steps_by_limit.CFL number") / run.final("steps")}
 LEAFLET = {
     "middle": final("solids.leaflet.probes.middle.displacement.x"),
     "leak": final("fluid.meters.outlet.flow_rate"),
@@ -215,7 +238,7 @@ ESOPHAGUS: dict[str, Figure] = {
     "least J": extreme(min, "solids.wall.min_J"),
     "greatest J": extreme(max, "solids.wall.max_J"),
     "final least J": final("solids.wall.min_J"),
-    "final greatest J": final("solids.wall.max_J")}
+    "final greatest J": final("solids.wall.max_J"), **STEPS}
 SPHERE = {
     "greatest speed": largest("solids.sphere.velocity.z"),
     "final gap (mm)": lambda run: 1000 * (run.final("solids.sphere.position.z") - 0.0075), **STEPS}
@@ -231,6 +254,7 @@ PIPE = {"flow rate": final("fluid.meters.lumen.flow_rate"),
 AORTIC_VALVE = {
     "stroke (ml)": final("beats.valve.stroke_volume"),
     "regurgitation (%)": final("beats.valve.regurgitant_fraction", 100),
+    "leak (%)": leak_under_load,
     "systolic": final("beats.valve.max_pressure", 1 / MMHG),
     "diastolic": final("beats.valve.min_pressure", 1 / MMHG),
     "gradient": final("beats.valve.mean_gradient", 1 / MMHG),
@@ -285,7 +309,7 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "area change (%)": volume_change("band")},
     "esophagus": ESOPHAGUS,
     "esophagus-quarter": {
-        **ESOPHAGUS, **STEPS,
+        **ESOPHAGUS,
         "share of the bolus that leaves (%)": lambda run: share_swallowed(run, 0.25)},
     "esophagus-stabilized": ESOPHAGUS,
     "fiber-ring": {
@@ -337,12 +361,13 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "leak (%)": leak_while_closed,
         "tip's retreat": lambda run: -min(run.history("solids.leaflets.probes.tip.displacement.x")),
         "largest area change (%)": largest("solids.leaflets.volume_change_percent"),
-        "residual (%)": residual},
+        "residual (%)": residual, **STEPS},
     "ventricle": {
         "full (ml)": final("beats.heart.max_volume"),
         "stroke (ml)": final("beats.heart.stroke_volume"),
         "ejection (%)": final("beats.heart.ejection_fraction", 100),
         "ejected less lost (%)": ejection_error,
+        "blood lost (%)": blood_lost,
         "peak (mmHg)": final("beats.heart.max_pressure", 1 / MMHG), **STEPS},
     "windkessel": {"pressure error (%)": windkessel_error},
     "womersley": {

@@ -3,10 +3,10 @@
 #include <immersa/commands/run.h>
 #include <immersa/output/checkpoints.h>
 #include <immersa/output/recorder.h>
-#include <immersa/simulation/advice.h>
-#include <immersa/simulation/memory_check.h>
+#include <immersa/problem/memory_check.h>
+#include <immersa/simulation/advice/advice.h>
+#include <immersa/simulation/control/step_control.h>
 #include <immersa/simulation/simulation.h>
-#include <immersa/simulation/step_control.h>
 
 namespace immersa {
 
@@ -31,11 +31,16 @@ void describe(const System &system, Console &console) {
                        : solid.thin ? (solid.mesh.element.dim == 2 ? "a surface" : "a curve")
                        : solid.has_exact_volume ? "exact volume"
                                                 : "stabilized volume",
-                       body.solid.tied ? ", implicit" : ", explicit"));
+                       !body.volume          ? ", with a skin"
+                       : body.solid.implicit ? ", implicit"
+                                             : ", explicit"));
   }
   if (const CouplingSettings &coupling = system.problem.coupling; !system.bodies.empty())
     console.say("Coupling: " + coupling.name +
                 (coupling.reason.empty() ? "" : " (auto: " + coupling.reason + ")"));
+  for (const CouplingSettings &own : system.problem.couplings)
+    if (own.name != system.problem.coupling.name)
+      console.say("Coupling: " + own.name + " (auto: " + own.reason + ")");
   const TimeSettings &time = system.problem.time;
   const double step = time.step.value_or(automatic_step(system).size);
   console.say(concat("Step size ", rounded(step, 3),
@@ -233,8 +238,10 @@ private:
                     {"rollbacks", clock.rollbacks}});
     summary.update(describe_step_limits(clock));
     summary["coupling"] = input.problem.coupling.name;
-    summary["newton"] = {{"iterations", system().newton.counts().iterations},
-                         {"tangents", system().newton.counts().tangents}};
+    const Newton::Counts &of_skins = system().skin_newton.counts();
+    const Newton::Counts &of_ties = system().tie_newton.counts();
+    summary["newton"] = {{"iterations", of_skins.iterations + of_ties.iterations},
+                         {"tangents", of_skins.tangents + of_ties.tangents}};
     summary["max_overlap"] = system().contact->largest_overlap;
     summary.update(measure(system(), input.output));
     if (!system().beats.empty())

@@ -3,8 +3,8 @@
 #include <immersa/equilibrium/equilibrium.h>
 #include <immersa/output/fields.h>
 #include <immersa/output/recorder.h>
-#include <immersa/simulation/advice.h>
-#include <immersa/simulation/variables.h>
+#include <immersa/problem/variables.h>
+#include <immersa/simulation/advice/advice.h>
 
 namespace immersa {
 

@@ -74,6 +74,52 @@ void add_share(const std::vector<double> &d, const Index &size, int dim, int com
   add_moved<transposed>(1. / 6, inner.data(), size, b, share.data());
 }
 
+/// The nodes of a line along an axis, from a side of the box outwards.
+struct Ray {
+  long first, stride, n_nodes;
+  long to_flux; ///< from a node to the flux that leaves it outwards
+  double width; ///< of a cell, negative if the ray runs against the axis
+};
+
+template <typename Function>
+void for_each_ray(const NodeBlock &nodes, int side, const Function &f) {
+  const int axis = side / 2, layer = nodes.continued[side];
+  const Index &size = nodes.size;
+  const long stride = long(axis > 0 ? size[0] : 1) * (axis > 1 ? size[1] : 1);
+  for (long line = 0; layer > 0 && line < long(nodes.n_nodes()); line += stride * size[axis])
+    for (long i = line + layer * stride; i < line + (layer + 1) * stride; ++i)
+      f(side % 2 == 1 ? Ray{i, stride, size[axis] - 1 - layer, 0, nodes.h[axis]}
+                      : Ray{i, -stride, layer, -stride, -nodes.h[axis]});
+}
+
+/// A flow that spreads along a side would have sources where it is continued beyond, and B u = 0
+/// knows nothing of them. So the normal flux there takes them outwards. The side's own nodes hold
+/// those of a sixth of a cell, which is a quarter of what the next ones hold.
+void drain_beyond(const NodeBlock &nodes, int side, double *d) {
+  for_each_ray(nodes, side, [d, u = nodes[side / 2]](const Ray &ray) {
+    double sources = 0;
+    for (long k = 0, i = ray.first; k < ray.n_nodes; ++k, i += ray.stride) {
+      const double own = k == 0 ? d[i + ray.stride] / 4 : d[i];
+      d[i] -= own;
+      sources += own;
+      u[i + ray.to_flux] -= ray.width * sources;
+    }
+  });
+}
+
+void drain_beyond_transposed(const NodeBlock &nodes, int side, double *d) {
+  for_each_ray(nodes, side, [d, f = nodes[side / 2]](const Ray &ray) {
+    double sum = 0;
+    for (long k = ray.n_nodes - 1, i = ray.first + k * ray.stride; k >= 0; --k, i -= ray.stride) {
+      sum -= ray.width * f[i + ray.to_flux];
+      if (k == 0)
+        d[i + ray.stride] += (sum - d[i]) / 4;
+      else
+        d[i] = sum;
+    }
+  });
+}
+
 } // namespace
 
 void balance_fluxes(const NodeBlock &nodes) {
@@ -95,6 +141,8 @@ void balance_fluxes(const NodeBlock &nodes) {
       d[right] += scale * (u[right] - u[middle]);
     });
   }
+  for (int side = 0; side < 2 * dim; ++side)
+    drain_beyond(nodes, side, divergence.data());
   for (int c = 0; c < dim; ++c) {
     share.assign(nodes.n_nodes(), 0);
     add_share<false>(divergence, size, dim, c, share);
@@ -118,6 +166,8 @@ void balance_fluxes_transposed(const NodeBlock &nodes) {
                       long left, long middle, long) { s[middle] = half * (f[left] - f[middle]); });
     add_share<true>(share, size, dim, c, divergence);
   }
+  for (int side = 2 * dim - 1; side >= 0; --side)
+    drain_beyond_transposed(nodes, side, divergence.data());
   for (int c = 0; c < dim; ++c) {
     double *f = nodes[c];
     const double *d = divergence.data();

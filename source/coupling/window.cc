@@ -61,12 +61,13 @@ Window::Window(const FluidSettings &settings, const FluidMesh &mesh, std::vector
 }
 
 NodeBlock Window::block(int tile) {
-  return {dim, tiles[tile].size(dim), h, nodes[0] + starts[tile], nodes.stride()};
+  return {dim, tiles[tile].size(dim), h, nodes[0] + starts[tile], nodes.stride(), continued[tile]};
 }
 
 void Window::extend(const FluidSettings &settings, int tile) {
   const Domain &domain = settings.domain;
   const Index &first = tiles[tile].first, size = tiles[tile].size(dim);
+  continued.emplace_back();
   for (int d = 0; d < dim; ++d)
     for (int i = 0; i < size[d] && !domain.periodic[d]; ++i) {
       const int node = 2 * first[d] + i, nearest = std::clamp(node, 0, domain.extent(d));
@@ -80,8 +81,11 @@ void Window::extend(const FluidSettings &settings, int tile) {
       const int source = std::clamp(mirrored ? 2 * nearest - node : nearest, 0, domain.extent(d));
       Extension extension{tile, d, i, source - 2 * first[d], {1, 1, 1}};
       extension.factors[d] = mirrored ? -1 : 1;
-      if (type != BoundaryType::no_slip && extension.inside >= 0 && extension.inside < size[d])
-        extensions.push_back(extension);
+      if (type == BoundaryType::no_slip || extension.inside < 0 || extension.inside >= size[d])
+        continue;
+      extensions.push_back(extension);
+      if (!mirrored && extension.inside < size[d] - 1)
+        continued[tile][side] = extension.inside;
     }
 }
 

@@ -145,20 +145,26 @@ void Fluid::extrapolate(double dt, double curvature) {
     std::swap(state.velocity, state.older_velocity);
 }
 
-Fluid::Energies Fluid::advance(double time, double dt) {
-  const bool is_first = state.last_step == 0;
-  const ViscousIteration plan(largest_viscous_rate * dt, is_first);
+void Fluid::begin_step(double time, double dt) {
+  step = {time, dt, ViscousIteration(largest_viscous_rate * dt, state.last_step == 0)};
   const Convection convection(mesh.domain.dim, state.crossing_rates,
                               settings.viscous_rates(mesh.domain.levels));
   open_sides.find_solids(applied_force);
   add_body_force(time + dt / 2);
   boundary.set_time(time + dt);
   extrapolate(dt, convection.curvature);
+}
+
+Fluid::Energies Fluid::advance(double time, double dt) {
+  const bool is_first = state.last_step == 0;
+  begin_step(time, dt);
+  const ViscousIteration &plan = step.plan;
 
   const auto rehearse = [&](const ViscousIteration &how) {
     const Field force = applied_force;
     Ports::States before = state.ports;
-    solve_step(time, dt, how);
+    solve_step(how);
+    correct_ports(how);
     for (std::size_t k = 0; k < before.size(); ++k)
       before[k].pressure = state.ports[k].pressure;
     state.ports = before;
@@ -173,10 +179,74 @@ Fluid::Energies Fluid::advance(double time, double dt) {
     midpoint = state.velocity;
     midpoint.combine(0.5, 0.5, state.previous_velocity);
   }
-  const Energies energies = solve_step(time, dt, plan);
-  state.step_before = std::exchange(state.last_step, dt);
-  measure_crossing_rates();
-  return energies;
+  solve_step(plan);
+  return end_step(correct_ports(plan));
+}
+
+Fluid::Prediction Fluid::predict(double time, double dt) {
+  begin_step(time, dt);
+  solve_step(step.plan);
+  Prediction prediction{ports.find_demands(state.ports, {time, dt, state.last_step, 0}),
+                        state.ports};
+  const std::vector<double> measured = ports.measure(state.velocity, state.pressure);
+  for (std::size_t k = 0; k < measured.size(); ++k)
+    (settings.ports[k].is_source() ? prediction.ports[k].pressure : prediction.ports[k].flow) =
+        measured[k];
+  return prediction;
+}
+
+/// The inviscid projection comes first. It takes up exactly whatever part of the force is a
+/// gradient, however large, and leaves viscosity only the rest.
+const Fluid::Response &Fluid::respond(const std::vector<double> &port_changes, double reduction) {
+  Field &u = response.velocity, &p = response.pressure;
+  if (u.n_components() == 0) {
+    u = Field(mesh.domain.dim, mesh.velocity.size());
+    p = Field(1, mesh.pressure.size());
+  }
+  const double mobility = step.dt / settings.density;
+  response.driven_power = (driven_layer.compute_power(state.previous_velocity, applied_force) +
+                           driven_layer.compute_power(state.velocity, applied_force)) /
+                          2;
+  const Field *sources = ports.add_changes(port_changes, applied_force);
+  std::swap(u, applied_force);
+  applied_force.set_zero();
+  mesh.velocity.assemble(u);
+  u.scale(mobility, operators.velocity_mass.inverse);
+  boundary.impose_zero(u);
+  p.set_zero();
+  projector.apply(u, p, nullptr, sources);
+
+  if (step.plan.needs_block_solver) {
+    const double viscosity = step.plan.theta * implicit_viscosity;
+    const double shift = 1 / (mobility * viscosity);
+    BlockSolver::Pair load{u, sources ? *sources : Field(1, mesh.pressure.size())};
+    load.velocity.scale(shift, operators.velocity_mass.diagonal);
+    boundary.impose_zero(load.velocity);
+    BlockSolver::Pair viscous = stokes.solve(shift, load, reduction, applied_force);
+    u = std::move(viscous.velocity);
+    p.add(mobility * viscosity, viscous.pressure);
+    viscous.pressure.set_zero();
+    projector.apply(u, viscous.pressure, nullptr, sources);
+  } else if (!step.plan.sweeps.empty()) {
+    extrapolation = u;
+    sweep_viscosity(mobility, step.plan, u, p, extrapolation, applied_force);
+  }
+  p.scale(1 / mobility);
+  response.ports = ports.measure(u, p);
+  return response;
+}
+
+Fluid::Energies Fluid::correct(const Prediction &solved) {
+  state.velocity.add(1, response.velocity);
+  state.pressure.add(1, response.pressure);
+  step.on_driven_nodes += response.driven_power;
+  // The circuits take the flows that the fluid has, so that no volume is lost between the two.
+  const Ports::States before = std::exchange(state.ports, solved.ports);
+  const std::vector<double> measured = ports.measure(state.velocity, state.pressure);
+  for (std::size_t k = 0; k < measured.size(); ++k)
+    (settings.ports[k].is_source() ? state.ports[k].pressure : state.ports[k].flow) = measured[k];
+  return end_step(ports.complete(state.ports, before, solved.demands,
+                                 {step.time, step.dt, state.last_step, 0}));
 }
 
 /// The coarsest cells are the first to need it.
@@ -186,17 +256,17 @@ bool Fluid::needs_penalty() const {
 }
 
 /// Uses up the applied force, and leaves it zero.
-Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration &plan) {
+void Fluid::solve_step(const ViscousIteration &plan) {
   const double density = settings.density, viscosity = settings.viscosity;
-  const Field &before = state.previous_velocity, &after = state.velocity;
-  boundary.impose_halfway(before, midpoint);
+  const double time = step.time, dt = step.dt;
+  boundary.impose_halfway(state.previous_velocity, midpoint);
   mesh.velocity.distribute(midpoint);
 
-  double numerical = 0;
+  step.numerical = 0;
   if (needs_penalty()) {
     if (!penalty)
       penalty.emplace(mesh, density, viscosity);
-    numerical = penalty->add_force(midpoint, applied_force);
+    step.numerical = penalty->add_force(midpoint, applied_force);
   }
   boundary.stress.add_force(viscosity, midpoint, applied_force);
   if (settings.thinning) {
@@ -205,23 +275,33 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
                        thinning_force);
     applied_force.add(1, thinning_force);
   }
-  double on_driven_nodes = driven_layer.compute_power(midpoint, applied_force);
-  double viscous = operators.add_momentum(density, viscosity, midpoint, applied_force);
+  step.on_driven_nodes = driven_layer.compute_power(midpoint, applied_force);
+  step.viscous = operators.add_momentum(density, viscosity, midpoint, applied_force);
   for (std::size_t k = 0; k < state.ports.size(); ++k)
     open_sides.set_port(k, state.ports[k].pressure, state.ports[k].is_shut);
-  const OpenSides::Excess excess = open_sides.add_force(
+  step.excess = open_sides.add_force(
       state.inflow, time + dt / 2, (state.last_step + dt) / 2, midpoint,
-      viscous + numerical - compute_power(thinning_force, midpoint), applied_force);
+      step.viscous + step.numerical - compute_power(thinning_force, midpoint), applied_force);
 
   if (plan.needs_block_solver)
     solve_by_blocks(dt, plan.theta);
   else
     solve_by_projection(dt, plan);
-  const double shift =
-      plan.needs_block_solver ? density / (dt * plan.theta * implicit_viscosity) : 0;
-  const double of_ports = ports.correct(state.ports, {time, dt, state.last_step, shift},
-                                        state.velocity, state.pressure);
+}
 
+/// Returns the work that the changes did.
+double Fluid::correct_ports(const ViscousIteration &plan) {
+  const double shift =
+      plan.needs_block_solver ? settings.density / (step.dt * plan.theta * implicit_viscosity) : 0;
+  return ports.correct(state.ports, {step.time, step.dt, state.last_step, shift}, state.velocity,
+                       state.pressure);
+}
+
+Fluid::Energies Fluid::end_step(double work_of_ports) {
+  const double density = settings.density, viscosity = settings.viscosity, dt = step.dt;
+  const Field &before = state.previous_velocity, &after = state.velocity;
+  const ViscousIteration &plan = step.plan;
+  double viscous = step.viscous, on_driven_nodes = step.on_driven_nodes;
   if (plan.is_explicit())
     viscous += boundary.stress.compute_dissipation(viscosity, midpoint);
   else
@@ -232,10 +312,12 @@ Fluid::Energies Fluid::solve_step(double time, double dt, const ViscousIteration
   double work = density * driven_layer.compute_energy_gain(before, after) - dt * on_driven_nodes;
   for (const Field *u : {&before, &after})
     work += dt / 2 * (open_sides.compute_power(*u) + compute_body_power(*u));
-  work += mesh.comm.is_root() ? of_ports : 0;
+  work += mesh.comm.is_root() ? work_of_ports : 0;
   const double dt_once = mesh.comm.is_root() ? dt : 0; // every rank knows the whole excess
-  return {work - dt_once * excess.admitted, dt * viscous, dt * numerical, dt_once * excess.withheld,
-          dt_once * excess.admitted};
+  state.step_before = std::exchange(state.last_step, dt);
+  measure_crossing_rates();
+  return {work - dt_once * step.excess.admitted, dt * viscous, dt * step.numerical,
+          dt_once * step.excess.withheld, dt_once * step.excess.admitted};
 }
 
 /// The power that viscosity took from the mean velocity of the step. Sets the midpoint to the
@@ -284,20 +366,20 @@ void Fluid::solve_by_projection(double dt, const ViscousIteration &plan) {
     const bool keeps_midpoint = plan.theta != 0.5 || settings.thinning;
     if (keeps_midpoint)
       extrapolation = midpoint;
-    sweep_viscosity(mobility, plan, keeps_midpoint ? extrapolation : midpoint, applied_force);
+    Field &direction = keeps_midpoint ? extrapolation : midpoint;
+    for_each_register(u, [change = direction[0], next = u[0],
+                          old = state.previous_velocity[0]](std::size_t i, std::size_t) {
+      store(load(next + i) + load(old + i) - 2 * load(change + i), change + i);
+    });
+    sweep_viscosity(mobility, plan, u, p, direction, applied_force);
   }
   p.scale(1 / mobility);
 }
 
-/// So far viscosity has acted on the extrapolation. Each sweep lets it act on the last change.
-/// `direction` comes as the midpoint and is used up; `residual` comes and goes as zero.
-void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan, Field &direction,
-                            Field &residual) {
-  Field &u = state.velocity;
-  for_each_register(u, [change = direction[0], next = u[0],
-                        old = state.previous_velocity[0]](std::size_t i, std::size_t) {
-    store(load(next + i) + load(old + i) - 2 * load(change + i), change + i);
-  });
+/// Each sweep lets viscosity act on the last change of `u`. `direction` comes as the part of it
+/// that viscosity has not yet seen, and is used up; `residual` comes and goes as zero.
+void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan, Field &u,
+                            Field &impulses, Field &direction, Field &residual) {
   Field impulse(1, mesh.pressure.size()), pressure_direction = impulse, pressure_residual = impulse;
   const Field &inverse_mass = projector.free_inverse_mass;
   const double diffusivity = mobility * plan.theta * implicit_viscosity;
@@ -321,7 +403,7 @@ void Fluid::sweep_viscosity(double mobility, const ViscousIteration &plan, Field
     pressure_residual.add(1, impulse);
     pressure_direction.combine(sweep.momentum, sweep.gain, pressure_residual);
     pressure_residual.add(-1, pressure_direction);
-    state.pressure.add(1, pressure_direction);
+    impulses.add(1, pressure_direction);
   }
 }
 

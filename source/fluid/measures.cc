@@ -1,5 +1,6 @@
 #include <immersa/fluid/measures.h>
 #include <immersa/fluid/operators/line_matrices.h>
+#include <numeric>
 
 namespace immersa {
 
@@ -74,32 +75,18 @@ std::vector<Point> sample(const FluidMesh &mesh, const NodeSpace &space, const F
   return values;
 }
 
-std::vector<double> fetch_pressure(const Fluid &fluid, const std::vector<Point> &points) {
-  const Domain &domain = fluid.mesh.domain;
-  const NodeSpace &space = fluid.mesh.pressure;
-  const Field p = compute_pressure(fluid);
-  Records records{1};
-  for (std::size_t node = 0; node < space.size(); ++node)
-    if (space.is_owned[node]) {
-      records.keys.push_back(key_of(space.positions[node]));
-      records.values.push_back(p[0][node]);
-    }
-
-  std::vector<Key> corners;
-  std::vector<double> shapes;
-  for (const Point &point : points) {
-    const Point s = domain.lattice_position(std::isfinite(norm(point)) ? point : domain.box.lower);
-    const FluidCell cell = FluidCell::around(domain, domain.levels, s);
-    for (int a = 0; a < space.nodes_per_cell; ++a) {
-      corners.push_back(key_of(cell.node(domain, 1, a)));
-      shapes.push_back(cell.shape(domain, 1, a, s));
-    }
-  }
-  const std::vector<double> nodal = Dictionary(space.comm, std::move(records)).find(corners).values;
-  std::vector<double> values(points.size());
-  for (std::size_t i = 0; i < nodal.size(); ++i)
-    values[i / space.nodes_per_cell] += shapes[i] * nodal[i];
-  return values;
+std::vector<Point> sample_own(const FluidMesh &mesh, const NodeSpace &space, const Field &field,
+                              const std::vector<Point> &own) {
+  const std::vector<std::size_t> counts = mesh.comm.all_gather(own.size());
+  const std::ptrdiff_t first =
+      std::accumulate(counts.begin(), counts.begin() + mesh.comm.rank(), std::size_t(0));
+  std::vector<Point> all(std::accumulate(counts.begin(), counts.end(), std::size_t(0)));
+  std::copy(own.begin(), own.end(), all.begin() + first);
+  if (all.empty())
+    return {};
+  mesh.comm.sum(all[0].data(), 3 * all.size());
+  all = sample(mesh, space, field, all);
+  return {all.begin() + first, all.begin() + first + own.size()};
 }
 
 Field to_velocity_nodes(const FluidMesh &mesh, const Field &pressure) {
@@ -164,15 +151,6 @@ Point compute_momentum(const Fluid &fluid) {
       momentum[c] += fluid.settings.density * mass[node] * u[c][node];
   fluid.mesh.comm.sum(momentum.data(), 3);
   return momentum;
-}
-
-double compute_pressure_range(const Fluid &fluid) {
-  const Field &p = fluid.state.pressure;
-  std::array<double, 2> extremes{-infinity, -infinity};
-  for (std::size_t node = 0; node < p.n_nodes(); ++node)
-    extremes = {std::max(extremes[0], p[0][node]), std::max(extremes[1], -p[0][node])};
-  fluid.mesh.comm.max(extremes.data(), extremes.size());
-  return extremes[0] + extremes[1];
 }
 
 double compute_mean_speed(const Fluid &fluid) {

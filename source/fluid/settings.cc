@@ -125,6 +125,29 @@ FluidSettings read_fluid(const Section &section, double end_time) {
   return settings;
 }
 
+void route_pressures_through_ports(FluidSettings &settings) {
+  const auto route = [&](Side &side) {
+    if (side.type != BoundaryType::pressure || side.circuit || !side.value.varies_in_time() ||
+        side.value.varies_in_space())
+      return;
+    side.circuit.emplace().distal_pressure = std::exchange(side.value, {});
+    // A boundary on several sides is one port.
+    const auto own =
+        std::find_if(settings.ports.begin(), settings.ports.end(),
+                     [&](const Port &port) { return port.section.name() == side.section.name(); });
+    side.port = own - settings.ports.begin();
+    if (own != settings.ports.end())
+      return;
+    settings.ports.push_back({side.section, *side.circuit});
+    settings.ports.back().is_listed = false;
+  };
+  for (int side = 0; side < 2 * settings.domain.dim; ++side) {
+    route(settings.sides[side]);
+    for (Side &opening : settings.openings[side])
+      route(opening);
+  }
+}
+
 FlowEstimate estimate_flow(const FluidSettings &settings, double end_time) {
   const Domain &domain = settings.domain;
   const auto largest = [&](const Expression &field, int side, double until,

@@ -18,7 +18,7 @@ std::optional<int> read_parts(const Section &section) {
   const Parameter parameter{
       "Subdivisions", "auto",
       "The parts into which every edge is cut; the new nodes follow curved "
-      "cells. auto fits a solid of exact volume to the fluid's cells. It is 1 "
+      "cells. auto [cuts a coarse mesh](choosing.md#the-solids-mesh) of exact volume. It is 1 "
       "for other solids, and in the static solver."};
   const std::optional<double> parts = section.number_or_default(parameter, {1, max_parts});
   if (!parts)

@@ -1,6 +1,6 @@
 #include <immersa/base/text.h>
 #include <immersa/output/checkpoints.h>
-#include <immersa/simulation/checkpoint_meshes.h>
+#include <immersa/simulation/state/checkpoint_meshes.h>
 
 #include <fstream>
 #include <iomanip>

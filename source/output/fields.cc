@@ -1,3 +1,4 @@
+#include <immersa/coupling/surface/surroundings.h>
 #include <immersa/fluid/measures.h>
 #include <immersa/output/fields.h>
 #include <immersa/output/vtu.h>
@@ -79,14 +80,16 @@ Point principal_stretches(const Tensor<double> &F) {
 
 } // namespace
 
-void write_fluid(const Path &path, const Fluid &fluid) {
+void write_fluid(const Path &path, const System &system) {
+  const Fluid &fluid = *system.fluid;
   const FluidMesh &mesh = fluid.mesh;
   const auto [type, order] = vtk_cell(mesh.domain.dim, false, 2);
   VtuWriter vtu(mesh.comm, path, mesh.compute_points(), type, order.size(),
                 reorder(mesh.velocity.cell_nodes, order));
   vtu.add_point_data("velocity", 3, to_floats(fluid.state.velocity, 0, 3));
-  vtu.add_point_data("pressure", 1,
-                     to_floats(to_velocity_nodes(mesh, compute_pressure(fluid)), 0, 1));
+  vtu.add_point_data(
+      "pressure", 1,
+      to_floats(to_velocity_nodes(mesh, compute_own_pressure(fluid, system.find_skins())), 0, 1));
   const Field derivatives = compute_vorticity_and_divergence(fluid);
   const int n = mesh.domain.dim == 2 ? 1 : 3;
   vtu.add_point_data("vorticity", n, to_floats(derivatives, 3 - n, n));
@@ -139,22 +142,23 @@ void write_solid(const Path &path, const SolidView &solid, const NodalValues &ve
   vtu.finish();
 }
 
-void write_solid(const Path &path, const Body &body, const Fluid &fluid, double time) {
+void write_solid(const Path &path, const Body &body, const System &system, double time) {
   const Solid &solid = body.solid;
   const SolidMesh deformed{solid.part.mesh.element,
                            deformed_nodes(solid.part, solid.state.displacement),
                            solid.part.mesh.cell_nodes};
-  std::vector<double> pressures = fetch_pressure(fluid, deformed.compute_centers());
-  if (solid.constraints) {
-    const std::vector<double> own = solid.tied && !solid.model.is_rigid()
-                                        ? solid.tied->motion->compute_pressures()
-                                        : solid.constraints->compute_pressures();
+  std::vector<double> pressures =
+      sample_pressure(*system.fluid, system.find_skins(), deformed.compute_centers(), true);
+  if (solid.model.has_exact_volume) {
+    const std::vector<double> own = !body.volume || (solid.implicit && !solid.model.is_rigid())
+                                        ? solid.implicit->motion->compute_pressures()
+                                        : body.volume->constraints->compute_pressures();
     for (std::size_t cell = 0; cell < own.size(); ++cell)
       pressures[cell] += own[cell];
   }
   SolidView view = view_of(solid, time);
   for (const WallLoad &load : body.wall_loads)
-    view.wall_loads.push_back(load.measure(fluid));
+    view.wall_loads.push_back(load.measure(system));
   write_solid(path, view, solid.compute_velocity(), pressures);
 }
 

@@ -1,9 +1,11 @@
+#include <immersa/coupling/fluid_load.h>
+#include <immersa/coupling/surface/surroundings.h>
 #include <immersa/fluid/measures.h>
 #include <immersa/output/figures.h>
-#include <immersa/simulation/energy_budget.h>
+#include <immersa/problem/variables.h>
+#include <immersa/simulation/monitors/energy_budget.h>
+#include <immersa/simulation/monitors/meter.h>
 #include <immersa/simulation/tracers.h>
-#include <immersa/simulation/variables.h>
-#include <immersa/solid/fluid_load.h>
 #include <immersa/solid/mean_motion.h>
 
 namespace immersa {
@@ -21,7 +23,7 @@ std::string name_measure(const SolidMesh &mesh) {
 Figures to_arrays(const std::vector<Point> &points, int dim) {
   Figures list = Figures::array();
   for (const Point &p : points)
-    list.push_back(dim == 1 ? Figures(p[0]) : to_array(p, dim));
+    list.push_back(to_array(p, dim));
   return list;
 }
 
@@ -41,10 +43,10 @@ Figures measure_fluid(const System &system, const OutputSettings &settings) {
   const Fluid &fluid = *system.fluid;
   const FluidMesh &mesh = fluid.mesh;
   const int dim = mesh.domain.dim;
-  const Field pressure = compute_pressure(fluid);
+
   const auto sample_both = [&](const std::vector<Point> &points) {
     return std::pair(sample(mesh, mesh.velocity, fluid.state.velocity, points),
-                     sample(mesh, mesh.pressure, pressure, points));
+                     sample_pressure(fluid, system.find_skins(), points));
   };
   Figures figures{{"cells", mesh.n_global_cells},
                   {"dofs", mesh.n_unknowns()},
@@ -56,10 +58,10 @@ Figures measure_fluid(const System &system, const OutputSettings &settings) {
     figures["momentum"] = to_array(compute_momentum(fluid), dim);
   for (const FluidProbe &probe : system.problem.probes) {
     const auto [u, p] = sample_both({probe.point});
-    figures["probes"][probe.name] = {{"velocity", to_array(u[0], dim)}, {"pressure", p[0][0]}};
+    figures["probes"][probe.name] = {{"velocity", to_array(u[0], dim)}, {"pressure", p[0]}};
   }
   for (const Meter &meter : system.problem.meters) {
-    const Meter::Figures own = meter.measure(system, pressure);
+    const MeterFigures own = measure_meter(meter, system);
     figures["meters"][meter.name] = {{"flow_rate", own.flow_rate},
                                      {"mean_pressure", own.mean_pressure}};
     if (!meter.ring.empty())
@@ -68,8 +70,9 @@ Figures measure_fluid(const System &system, const OutputSettings &settings) {
   for (std::size_t k = 0; k < fluid.state.ports.size(); ++k) {
     const Port &port = fluid.settings.ports[k];
     const Ports::State &own = fluid.state.ports[k];
-    figures[port.is_source() ? "sources" : "boundaries"][port.section.name()] = {
-        {"inflow", 0 - own.flow}, {"outflow", own.flow}, {"pressure", own.end_pressure}};
+    if (port.is_listed)
+      figures[port.is_source() ? "sources" : "boundaries"][port.section.name()] = {
+          {"inflow", 0 - own.flow}, {"outflow", own.flow}, {"pressure", own.end_pressure}};
   }
   for (const SampleLine &line : settings.lines) {
     const auto [u, p] = sample_both(line.points);
@@ -80,7 +83,7 @@ Figures measure_fluid(const System &system, const OutputSettings &settings) {
                                    {"max_velocity", to_array(range.upper, dim)},
                                    {"positions", to_arrays(line.points, dim)},
                                    {"velocity", to_arrays(u, dim)},
-                                   {"pressure", to_arrays(p, 1)}};
+                                   {"pressure", p}};
   }
   for (std::size_t i = 0; i < system.tracers.size(); ++i)
     figures["tracers"][system.problem.tracers[i].name] =
@@ -97,12 +100,13 @@ Figures measure_motion(const Body &body) {
   const Solid &solid = body.solid;
   const Dynamics &dynamics = solid.model.dynamics;
   const int dim = solid.part.dim();
-  const double stray = solid.tied ? solid.part.comm.max(solid.tied->ties.measure().largest) : 0;
-  Figures figures{{"time_integration", solid.tied ? "implicit" : "explicit"},
+  const double stray =
+      body.is_tied() ? solid.part.comm.max(body.volume->ties->measure().largest) : 0;
+  Figures figures{{"time_integration", solid.implicit ? "implicit" : "explicit"},
                   {"stray", stray},
-                  {"max_stray", body.largest_stray}};
+                  {"max_stray", body.volume ? body.volume->largest_stray : 0}};
   if (body.has_left())
-    figures["time_of_leaving"] = body.time_of_leaving;
+    figures["time_of_leaving"] = solid.time_of_leaving;
   if (!dynamics.has_density && !dynamics.is_free)
     return figures;
   const MeanMotion mean = compute_mean_motion(solid);
@@ -110,10 +114,10 @@ Figures measure_motion(const Body &body) {
                   {"velocity", to_array(mean.velocity, dim)},
                   {"excess_momentum", to_array(mean.excess_momentum, dim)}});
   if (dynamics.is_free)
-    figures.update({{"rotation", to_axial(solid.tied->motion->rotation(), dim)},
+    figures.update({{"rotation", to_axial(solid.implicit->motion->rotation(), dim)},
                     {"angular_velocity", to_axial(mean.spin, dim)}});
   if (dynamics.hinge)
-    figures["angle"] = 180 / pi * dot(solid.tied->motion->rotation(), dynamics.hinge->axis);
+    figures["angle"] = 180 / pi * dot(solid.implicit->motion->rotation(), dynamics.hinge->axis);
   return figures;
 }
 
@@ -263,9 +267,10 @@ Figures measure(const System &system, const OutputSettings &settings) {
       view.tethers[0].force += -1 * contact.force;
     Figures own = measure_solid(view);
     const double dt = body.has_left() ? 0 : system.fluid->state.last_step;
-    own["fluid_force"] = to_array(compute_fluid_force(solid, dt), solid.part.dim());
+    const double damping = body.volume ? body.volume->damping() : 0;
+    own["fluid_force"] = to_array(compute_fluid_force(solid, dt, damping), solid.part.dim());
     if (solid.model.is_rigid()) {
-      own["fluid_torque"] = to_axial(compute_fluid_torque(solid, dt), solid.part.dim());
+      own["fluid_torque"] = to_axial(compute_fluid_torque(solid, dt, damping), solid.part.dim());
     }
     own["contact"] = {{"force", to_array(contact.force, solid.part.dim())}, {"load", contact.load}};
     own.update(measure_motion(body));
@@ -273,7 +278,7 @@ Figures measure(const System &system, const OutputSettings &settings) {
                       {"volume", body.seepage.state.volume},
                       {"percent", body.seepage.percent()}};
     for (const WallLoad &load : body.wall_loads)
-      own["surfaces"][load.name] = to_figures(load.measure(*system.fluid), system.comm);
+      own["surfaces"][load.name] = to_figures(load.measure(system), system.comm);
     elastic_energies.push_back(own["elastic_energy"]);
     solids.emplace_back(solid.model.name(), std::move(own));
   }

@@ -68,9 +68,9 @@ void Recorder::record(bool final) {
 void Recorder::write_fields() {
   const double time = system.clock.time;
   auto next = series.begin();
-  (next++)->add(time, [&](const Path &path) { write_fluid(path, *system.fluid); });
+  (next++)->add(time, [&](const Path &path) { write_fluid(path, system); });
   for (const Body &body : system.bodies)
-    (next++)->add(time, [&](const Path &path) { write_solid(path, body, *system.fluid, time); });
+    (next++)->add(time, [&](const Path &path) { write_solid(path, body, system, time); });
   for (const std::vector<Point> &points : system.tracers)
     (next++)->add(time, [&](const Path &path) { write_tracers(path, system.comm, points); });
 }

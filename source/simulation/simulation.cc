@@ -1,15 +1,16 @@
 #include <immersa/base/stopwatch.h>
 #include <immersa/base/text.h>
-#include <immersa/simulation/diagnosis.h>
-#include <immersa/simulation/energy_budget.h>
-#include <immersa/simulation/integration_choice.h>
+#include <immersa/fluid/measures.h>
+#include <immersa/problem/variables.h>
+#include <immersa/simulation/advice/diagnosis.h>
+#include <immersa/simulation/control/rigidity.h>
 #include <immersa/simulation/leaving.h>
-#include <immersa/simulation/regrid.h>
-#include <immersa/simulation/rigidity.h>
+#include <immersa/simulation/monitors/energy_budget.h>
+#include <immersa/simulation/monitors/readings.h>
 #include <immersa/simulation/simulation.h>
 #include <immersa/simulation/solid_solve.h>
+#include <immersa/simulation/state/regrid.h>
 #include <immersa/simulation/time_step.h>
-#include <immersa/simulation/variables.h>
 
 namespace immersa {
 
@@ -19,22 +20,26 @@ constexpr long steps_per_snapshot = 200, steps_per_seepage = 101,
                steps_per_wall_load = 5; // odd, against aliasing
 constexpr int max_retries = 5, max_surges = 6;
 
-/// Collective. What the slip under thin films adds to the solid's velocity, if there is any.
-NodalValues find_drainage(Solid &solid) {
-  if (!solid.drainage || !solid.part.comm.any(solid.drainage->compute_kinetic_energy() > 0))
-    return {};
-  NodalValues slip = solid.drainage->state;
-  solid.constraints->project_velocity(slip);
-  return slip;
-}
-
 /// Collective.
 void measure_seepage(const System &system, Body &body) {
-  Solid &solid = body.solid;
-  body.seepage.measure(system.clock.time, *system.fluid, body.coupling, find_drainage(solid));
-  if (solid.model.is_chamber)
-    body.largest_swing =
-        std::max(body.largest_swing, solid.part.find_largest(solid.state.displacement));
+  if (body.volume)
+    body.seepage.measure(system.clock.time, *system.fluid, *body.volume);
+  else
+    body.seepage.measure(system.clock.time, *system.fluid, system.skins->slip_through(body.solid));
+}
+
+/// Collective. A solid starts with the velocity that the fluid has at its nodes.
+void take_up_velocity(const Fluid &fluid, Solid &solid) {
+  const SolidPartition &part = solid.part;
+  std::vector<Point> nodes = part.mesh.nodes;
+  for (int node = 0; node < part.n_nodes(); ++node)
+    nodes[node] += part.at_node(solid.state.displacement, node);
+  const std::vector<Point> velocities =
+      sample_own(fluid.mesh, fluid.mesh.velocity, fluid.state.velocity, nodes);
+  for (int node = 0; node < part.n_nodes(); ++node)
+    part.add_at_node(solid.state.velocity, node, velocities[node]);
+  solid.restart_path(0, solid.state.velocity);
+  solid.state.previous_velocity = solid.state.velocity = solid.compute_velocity();
 }
 
 /// Collective. Brings the readings, the variables and the beats from the start of a step to its
@@ -56,13 +61,17 @@ Simulation::Simulation(const Problem &problem, const Communicator &comm,
   system.beats.resize(problem.beats.size());
   int next_rank = 0; // small solids take turns
   std::vector<const Solid *> solids;
-  for (const SolidModel &model : problem.solids) {
-    system.bodies.emplace_back(problem, model, comm, next_rank);
-    Body &body = system.bodies.back();
-    body.coupling.points.adapt_rules(body.solid.state.displacement);
+  std::vector<Solid *> skinned;
+  for (std::size_t b = 0; b < problem.solids.size(); ++b) {
+    Body &body = system.bodies.emplace_back(problem, b, comm, next_rank);
     next_rank = (next_rank + body.solid.part.n_parts) % comm.size();
     solids.push_back(&body.solid);
+
+    if (!body.volume)
+      skinned.push_back(&body.solid);
   }
+  if (!skinned.empty())
+    system.skins.emplace(skinned, problem.fluid, problem.sides, problem.time.end, comm);
   system.contact.emplace(solids, problem.sides, problem.fluid.domain.min_h(), comm);
   for (const TracerSeeds &seeds : problem.tracers)
     system.tracers.push_back(seeds.points);
@@ -94,10 +103,14 @@ void Simulation::start_at_zero() {
     throw InputError(system.problem.fluid.section.describe("Initial velocity") +
                      ": the value is not finite at some node");
   for (Body &body : system.bodies)
-    if (body.coupling.move_to(system.fluid->mesh, body.solid.state.displacement))
-      body.solid.start(body.coupling.interpolate(system.fluid->state.velocity));
+    if (body.volume)
+      body.volume->start(*system.fluid);
+    else
+      take_up_velocity(*system.fluid, body.solid);
+  if (system.skins)
+    system.skins->restore(0);
   follow_circuit(system, 0);
-  start_integration(system);
+  update_frequency(system);
   open_ledger(system, {});
 }
 
@@ -106,8 +119,7 @@ std::optional<Instability> Simulation::advance(double target) {
   regrid_if_needed(system);
   keep_bodies_rigid(system);
   follow_leaving_bodies(system);
-  if (review_integration(system))
-    snapshot.take(system);
+
   const Step step = choose_step(system, target);
   const double start = time();
   const long number = system.clock.steps + 1;
@@ -129,13 +141,15 @@ std::optional<Instability> Simulation::advance(double target) {
   return {};
 }
 
-/// Returns the step in which the solids could be moved: this one, or a smaller.
-Step Simulation::move_solids_in(Step step) {
+/// Returns the step that could be taken: this one, or a smaller.
+Step Simulation::take_step_within(Step step) {
   constexpr int max_failures = 6;
   for (int n_failures = 0;;) {
-    const std::optional<Refusal> refusal = move_solids(system, step.size);
-    if (!refusal)
+    const auto [refusal, fault] = take_step(system, step.size);
+    if (!refusal) {
+      watchdog.check_step(system, step.size, fault);
       return step;
+    }
     if (refusal->cause == Refusal::Cause::stray)
       step = {std::min(step.size, automatic_step(system).size), StepLimit::stray};
     else if (++n_failures <= max_failures && !system.problem.time.step)
@@ -152,8 +166,7 @@ Step Simulation::move_solids_in(Step step) {
 void Simulation::try_step(Step step, double target) {
   const TimeSettings &settings = system.problem.time;
   Clock &clock = system.clock;
-  step = move_solids_in(step);
-  watchdog.check_step(system, step.size, take_step(system, step.size));
+  step = take_step_within(step);
 
   const double start = clock.time;
   clock.time += step.size;
@@ -178,7 +191,7 @@ void Simulation::try_step(Step step, double target) {
   if (clock.steps % steps_per_wall_load == 0 || has_settled || is_at_end())
     for (Body &body : system.bodies)
       for (WallLoad &load : body.wall_loads)
-        load.accumulate(*system.fluid, body.last_time(clock.time));
+        load.accumulate(system, body.last_time(clock.time));
   if (!settings.step && is_sound && clock.steps >= snapshot.clock.steps + steps_per_snapshot &&
       !watchdog.is_suspicious() && clock.time > failure_time) {
     n_retries = n_surges = 0;

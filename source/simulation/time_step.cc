@@ -1,20 +1,18 @@
-#include <immersa/base/stopwatch.h>
-#include <immersa/base/text.h>
-#include <immersa/fluid/measures.h>
+// One step, as doc/method.md states it. Solids with a skin are solved between a prediction of the
+// fluid and its correction. The others follow Algorithm 1 of Vadala-Roth et al. (2020): their
+// forces are spread before the fluid's step, and they move with its velocity afterwards.
+
 #include <immersa/simulation/time_step.h>
+
+#include <immersa/base/stopwatch.h>
+#include <immersa/simulation/control/tie_control.h>
+#include <immersa/simulation/leaving.h>
+#include <immersa/simulation/solid_solve.h>
 #include <immersa/simulation/tracers.h>
 
 namespace immersa {
 
 namespace {
-
-FlowScales measure_scales(const Fluid &fluid) {
-  FlowScales scales{0, compute_pressure_range(fluid)};
-  const Domain &domain = fluid.mesh.domain;
-  for (int d = 0; d < domain.dim; ++d)
-    scales.speed = std::max(scales.speed, fluid.state.crossing_rates[d] * domain.h()[d]);
-  return scales;
-}
 
 template <typename Work>
 decltype(auto) timed(double &seconds, const Work &work) {
@@ -22,82 +20,181 @@ decltype(auto) timed(double &seconds, const Work &work) {
   return work();
 }
 
-[[noreturn]] void report_escape(const System &system, const Solid &solid,
-                                const NodalValues &displacement) {
-  const Domain &domain = system.problem.fluid.domain;
-  std::string where;
-  for (int node = 0; node < solid.part.n_nodes() && where.empty(); ++node)
-    if (const Point x = solid.part.mesh.nodes[node] + solid.part.at_node(displacement, node);
-        !domain.holds(x))
-      where = " at " + to_string(x, domain.dim);
-  const std::string what = concat("solid ", quote(solid.model.name()), " has left the box",
-                                  system.comm.first_message(where));
-  if (system.clock.crossing_rate * system.fluid->state.last_step > 1 ||
-      (solid.model.dynamics.contact != Dynamics::Contact::off && !solid.model.is_driven()))
-    throw Instability(Symptom::surge, what);
-  throw RunError(concat(what, ", through a wall, at t = ", system.clock.time, " (step ",
-                        system.clock.steps + 1,
-                        "). Try a larger box, a tether, or an earlier End time."));
-}
+class TimeStep {
+public:
+  TimeStep(System &whole, double dt)
+      : system(whole), fluid(*system.fluid), sums(system.ledger.sums),
+        seconds(system.seconds), interval{system.clock.time, dt, fluid.state.last_step},
+        middle(interval.time + dt / 2), expected(system.bodies.size()) {}
 
-} // namespace
-
-std::optional<Fault> take_step(System &system, double dt) {
-  constexpr int steps_per_rule_check = 10;
-  Fluid &fluid = *system.fluid;
-  Timings &seconds = system.seconds;
-  EnergyBudget &sums = system.ledger.sums;
-  const Solid::Interval step{system.clock.time, dt, fluid.state.last_step};
-  std::optional<Fault> fault;
-
-  for (std::size_t b = 0; b < system.bodies.size(); ++b) {
-    if (system.bodies[b].has_left())
-      continue;
-    Solid &solid = system.bodies[b].solid;
-    Coupling &coupling = system.bodies[b].coupling;
-    const Solid::MidpointForce force = timed(seconds.solid, [&] {
-      return solid.tied ? solid.take_tie_force(step)
-                        : solid.compute_midpoint_force(step, system.contact->force_on(b));
-    });
-    const NodalValues &midpoint = solid.last_midpoint();
-    if (force.fault)
-      fault = force.fault;
-    const ScopedTimer timer(seconds.coupling);
-    if (system.clock.steps % steps_per_rule_check == 0) {
-      coupling.points.adapt_rules(midpoint);
-      if (solid.constraints) // the paper's method keeps its points
-        coupling.points.shrink_rules(midpoint);
+  StepOutcome take() {
+    expect_midpoints();
+    if (has_volume_couplings()) {
+      if (std::optional<Refusal> refusal = solve_tied_solids())
+        return {refusal, {}};
+      spread_volume_forces();
     }
-    if (!coupling.move_to(fluid.mesh, midpoint))
-      report_escape(system, solid, midpoint);
-    coupling.spread(force.density, fluid.force());
+
+    if (!system.skins)
+      book(timed(seconds.fluid, [&] { return fluid.advance(interval.time, interval.dt); }));
+    else if (std::optional<Refusal> refusal = advance_with_skins())
+      return {refusal, {}};
+
+    const Contact::Energies of_contact = system.contact->accept();
+    sums.work += of_contact.work;
+    sums.of_contact += of_contact.made;
+    for (Body &body : system.bodies)
+      if (body.volume && !body.has_left())
+        follow_fluid(*body.volume);
+    for (std::vector<Point> &points : system.tracers)
+      advect_tracers(fluid, points);
+    return {{}, fault};
   }
 
-  const Fluid::Energies flow = timed(seconds.fluid, [&] { return fluid.advance(step.time, dt); });
-  sums.work += flow.work;
-  sums.viscous += flow.viscous;
-  sums.numerical += flow.numerical;
-  sums.withheld += flow.withheld;
-  sums.admitted += flow.admitted;
+private:
+  std::optional<Refusal> advance_with_skins() {
+    SurfaceCoupling &skins = *system.skins;
+    timed(seconds.fluid, [&] { system.before_prediction = fluid.state; });
 
-  const FlowScales scales = system.problem.coupling.method->is_sharp() && !system.bodies.empty()
-                                ? measure_scales(fluid)
-                                : FlowScales();
-  for (Body &body : system.bodies) {
-    if (body.has_left())
-      continue;
-    timed(seconds.coupling, [&] {
-      body.coupling.interpolate_step(fluid.state.previous_velocity, fluid.state.velocity,
-                                     body.moments);
-    });
-    const Solid::Energies own =
-        timed(seconds.solid, [&] { return body.solid.complete_step(step, scales, body.moments); });
+    // 1. Advance the fluid under the last tractions.
+    if (timed(seconds.coupling,
+              [&] { return skins.spread_last_tractions(fluid, interval.time, interval.dt); }))
+      system.skin_newton.forget_tangent();
+    const Fluid::Prediction prediction =
+        timed(seconds.fluid, [&] { return fluid.predict(interval.time, interval.dt); });
+    timed(seconds.coupling, [&] { skins.aim(fluid, prediction); });
+
+    // 2. Solve the solids with the smooth pressures, the circuits and the valves.
+    // 3. Find the fluid's linear answer to the change of the tractions.
+    SolidSolve solids(system, system.skin_newton, list_skinned(), &skins.border(), midpoints,
+                      middle);
+    do {
+      if (const auto failure = timed(seconds.solid, [&] { return solids.solve(); }))
+        return go_back(*failure);
+    } while (skins.border().switch_valve() ||
+             !timed(seconds.coupling, [&] { return skins.respond(fluid); }));
+
+    // 4. Add that answer. What the two sides' works do not cancel, the skins have taken.
+    book(timed(seconds.fluid, [&] { return fluid.correct(skins.border().ports()); }));
+    double taken = -timed(seconds.coupling, [&] { return skins.accept(); });
+    taken -= solids.accept();
+    for (Body &body : system.bodies)
+      if (body.has_skin()) {
+        taken += body.solid.end_implicit_step(interval.dt);
+        sums.damping += body.solid.slide(interval.time, interval.dt);
+        check_walls(system, body.solid);
+      }
+    sums.damping += taken;
+    sums.of_skins += taken;
+    return {};
+  }
+
+  /// Solids that are coupled through their volume have already moved, so only a rollback helps
+  /// them.
+  Refusal go_back(const std::string &failure) {
+    if (has_volume_couplings())
+      throw Instability(Symptom::no_motion, failure);
+    fluid.state = system.before_prediction;
+    return {Refusal::Cause::no_convergence, failure};
+  }
+
+  std::vector<SolidSolve::Member> list_skinned() const {
+    std::vector<SolidSolve::Member> members;
+    for (std::size_t b = 0; b < system.bodies.size(); ++b)
+      if (const Body &body = system.bodies[b]; !body.volume)
+        members.push_back({b, body.has_left() ? nullptr : &system.skins->attachment(body.solid)});
+    return members;
+  }
+
+  bool has_volume_couplings() const {
+    return std::any_of(system.bodies.begin(), system.bodies.end(),
+                       [](const Body &body) { return body.volume && !body.has_left(); });
+  }
+
+  /// Where contact finds each solid until it has been solved for.
+  void expect_midpoints() {
+    for (std::size_t b = 0; b < system.bodies.size(); ++b) {
+      Body &body = system.bodies[b];
+      if (body.has_left())
+        midpoints.push_back(nullptr);
+      else if (body.is_explicit())
+        midpoints.push_back(&body.volume->predict_midpoint(interval.dt));
+      else {
+        expected[b] = body.solid.implicit->expect(middle);
+        midpoints.push_back(&expected[b]);
+      }
+    }
+  }
+
+  std::optional<Refusal> solve_tied_solids() {
+    const ScopedTimer timer(seconds.solid);
+    std::vector<SolidSolve::Member> members;
+    for (std::size_t b = 0; b < system.bodies.size(); ++b)
+      if (system.bodies[b].is_tied())
+        members.push_back({b, &*system.bodies[b].volume->ties});
+    if (members.empty()) {
+      system.contact->find(midpoints);
+      system.contact->press(midpoints);
+      return {};
+    }
+
+    aim_ties(system, interval.dt);
+    SolidSolve solids(system, system.tie_newton, members, nullptr, midpoints, middle);
+    if (const std::optional<std::string> failure = solids.solve())
+      return Refusal{Refusal::Cause::no_convergence, *failure};
+    if (!stretch_ties(system))
+      return Refusal{Refusal::Cause::stray, "the solids stray from the fluid"};
+    solids.accept();
+    return {};
+  }
+
+  void spread_volume_forces() {
+    constexpr int steps_per_rule_check = 10;
+    for (std::size_t b = 0; b < system.bodies.size(); ++b) {
+      std::optional<VolumeCoupling> &volume = system.bodies[b].volume;
+      if (!volume || volume->solid.has_left())
+        continue;
+      if (auto own = timed(seconds.solid, [&] {
+            return volume->find_force(interval, system.contact->force_on(b));
+          }))
+        fault = std::move(own);
+      const ScopedTimer timer(seconds.coupling);
+      if (!volume->spread(fluid, system.clock.steps % steps_per_rule_check == 0))
+        report_escape(system, volume->solid, volume->last_midpoint());
+    }
+  }
+
+  void follow_fluid(VolumeCoupling &volume) {
+    timed(seconds.coupling, [&] { volume.interpolate(fluid); });
+    const VolumeCoupling::Energies own =
+        timed(seconds.solid, [&] { return volume.complete_step(interval); });
     sums.work += own.work;
     sums.damping += own.damping;
   }
-  for (std::vector<Point> &points : system.tracers)
-    advect_tracers(fluid, points);
-  return fault;
+
+  void book(const Fluid::Energies &flow) {
+    sums.work += flow.work;
+    sums.viscous += flow.viscous;
+    sums.numerical += flow.numerical;
+    sums.withheld += flow.withheld;
+    sums.admitted += flow.admitted;
+  }
+
+  System &system;
+  Fluid &fluid;
+  EnergyBudget &sums;
+  Timings &seconds;
+  const VolumeCoupling::Interval interval;
+  const double middle;
+  std::vector<NodalValues> expected;
+  Contact::Fields midpoints;
+  std::optional<Fault> fault;
+};
+
+} // namespace
+
+StepOutcome take_step(System &system, double dt) {
+  return TimeStep(system, dt).take();
 }
 
 } // namespace immersa

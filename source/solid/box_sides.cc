@@ -12,9 +12,11 @@ double find_tolerance(const BoxSides &sides) {
   return 1e-8 * norm(sides.box.upper - sides.box.lower);
 }
 
-/// Pairs each node on the upper side of an axis with its image on the lower side. Nothing unless
-/// all of them have one.
-std::map<int, int> match_ends(const BoxSides &sides, const SolidModel &model, int axis) {
+} // namespace
+
+std::map<int, int> match_periodic_ends(const BoxSides &sides, const SolidModel &model, int axis) {
+  if (!sides.periodic[axis] || model.mesh.n_cells() == 0)
+    return {};
   const std::vector<Point> &X = model.mesh.nodes;
   const double tolerance = find_tolerance(sides);
   const int across = (axis + 1) % model.mesh.dim();
@@ -45,26 +47,23 @@ std::map<int, int> match_ends(const BoxSides &sides, const SolidModel &model, in
   return images;
 }
 
-} // namespace
-
 std::vector<SolidModel::Mirror> list_mirrors(const BoxSides &sides) {
   std::vector<SolidModel::Mirror> mirrors;
-  for (int side = 0; side < 6; ++side) {
-    const int axis = side / 2, tangent = axis == 0 ? 1 : 0;
-    if (sides.holds[side][axis] && !sides.holds[side][tangent])
-      mirrors.push_back({axis, sides.place(side)});
-  }
+  for (int side = 0; side < 6; ++side)
+    if (sides.is_mirror(side))
+      mirrors.push_back({side / 2, sides.place(side)});
   return mirrors;
 }
 
-void join_periodic_ends(const BoxSides &sides, SolidModel &model) {
+std::map<int, int> find_periodic_twins(const BoxSides &sides, const SolidModel &model) {
+  std::map<int, int> twins;
   for (int axis = 0; axis < model.mesh.dim(); ++axis)
-    if (sides.periodic[axis] && model.mesh.n_cells() > 0)
-      model.twins.merge(match_ends(sides, model, axis));
+    twins.merge(match_periodic_ends(sides, model, axis));
   // A corner's image may have one itself.
-  for (auto &[twin, image] : model.twins)
-    while (model.twins.count(image) > 0)
-      image = model.twins.at(image);
+  for (auto &[twin, image] : twins)
+    while (twins.count(image) > 0)
+      image = twins.at(image);
+  return twins;
 }
 
 void hold_to_walls(const BoxSides &sides, SolidModel &model) {

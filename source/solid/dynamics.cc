@@ -114,13 +114,13 @@ Enum read_word(const Section &solid, const Parameter &parameter,
               words.begin());
 }
 
-void read_integration(const Section &solid, Dynamics &dynamics) {
-  using Integration = Dynamics::Integration;
-  dynamics.integration = read_word<Integration>(
-      solid,
+void read_integration(const SolidModel &model, Dynamics &dynamics) {
+  const Section &solid = model.section;
+  const std::string integration = solid.choice(
       {"Time integration", "auto",
-       "With explicit the modulus limits the step; with [implicit](solids-in-motion.md) only "
-       "the flow does. auto takes what should finish sooner, but explicit for a stabilized solid."},
+       "For a [coupling through the volume](volume-couplings.md); a skin is always implicit. With "
+       "explicit the modulus limits the step. auto is implicit, but explicit for a stabilized "
+       "solid and for a structure of points."},
       {"auto", "explicit", "implicit"});
   dynamics.solver = read_word<Dynamics::Solver>(
       solid,
@@ -132,10 +132,11 @@ void read_integration(const Section &solid, Dynamics &dynamics) {
                      : dynamics.excess_density != 0   ? "a Density other than the fluid's"
                      : dynamics.excess_viscosity != 0 ? "a Viscosity above the fluid's"
                                                       : nullptr;
-  if (need && dynamics.integration == Integration::explicit_only)
+  if (need && integration == "explicit" && !model.has_skin)
     solid.reject("Time integration", concat(need, " needs implicit or auto"));
-  else if (need)
-    dynamics.integration = Integration::implicit_only;
+  dynamics.is_implicit =
+      model.has_skin || need || integration == "implicit" ||
+      (integration == "auto" && model.has_exact_volume && !model.mesh.is_of_points());
 }
 
 } // namespace
@@ -162,7 +163,7 @@ Dynamics read_dynamics(const SolidModel &model, const Medium &medium) {
     solid.reject("Initial displacement",
                  "a free rigid body starts where its mesh is. Move that with Mesh/Offset");
 
-  read_integration(solid, dynamics);
+  read_integration(model, dynamics);
   dynamics.contact = read_word<Dynamics::Contact>(
       solid,
       {"Contact", "auto",

@@ -1,4 +1,3 @@
-#include <immersa/solid/mass/mass_solver.h>
 #include <immersa/solid/mean_motion.h>
 
 namespace immersa {

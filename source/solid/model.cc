@@ -2,7 +2,7 @@
 #include <immersa/mesh/fibers.h>
 #include <immersa/mesh/selection.h>
 #include <immersa/solid/box_sides.h>
-#include <immersa/solid/constraints/exact_tethers.h>
+#include <immersa/solid/exact_tethers.h>
 #include <immersa/solid/forces/bending.h>
 #include <immersa/solid/forces/dead_load.h>
 #include <immersa/solid/forces/network.h>
@@ -76,6 +76,22 @@ void read_materials(const Section &solid, const StabilizationDefaults &defaults,
   }
   for (std::size_t m = 0; m < sections.size(); ++m)
     check_law_fields(sections[m], model.materials[m], mesh, cells[m]);
+}
+
+/// Where the volume is exact, the volumetric energy only holds what the pressure does not see. It
+/// locks linear cells. So as in the static solver, they keep it only against an active stress or a
+/// prestress, whose pressures may be far above the modulus.
+void unlock_linear_cells(SolidModel &model) {
+  if (!model.has_skin || !model.has_exact_volume || model.mesh.element.degree > 1 ||
+      !model.section.named("Prestress", true).empty() ||
+      std::any_of(model.materials.begin(), model.materials.end(), [](const Material &material) {
+        return material.activation || material.varies_in_time();
+      }))
+    return;
+  const std::vector<Section> sections = model.section.named("Material", true);
+  for (std::size_t m = 0; m < model.materials.size(); ++m)
+    if (!sets_stabilization(sections[m]))
+      model.materials[m].bulk_modulus = 0;
 }
 
 /// Notes the largest moduli, as they are at the start in the middle of each cell.
@@ -202,6 +218,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
   SolidModel model;
   model.section = section;
   model.has_exact_volume = outline.has_exact_volume;
+  model.has_skin = outline.has_skin;
   model.damping = outline.damping;
   model.mesh = std::move(outline.mesh).make(node_spacing);
   model.thin = read_thin_section(section, model.mesh, medium.cell_width);
@@ -222,6 +239,7 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
     model.forces.push_back(std::move(*body_force));
 
   read_materials(section, model.has_exact_volume ? StabilizationDefaults() : stabilization, model);
+  unlock_linear_cells(model);
   for (const Section &tether : section.named("Tether")) {
     model.tethers.push_back(read_tether(tether, mesh));
     if (model.is_rigid() && !model.tethers.back().normals.empty())
@@ -230,13 +248,13 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
       tether.reject("Damping",
                     "this needs a solid with a Material; a rigid body has a Damping of its own");
   }
-  if ((model.has_exact_volume || !sides.has_fluid) && !model.materials.empty()) {
+  if ((model.has_exact_volume || model.has_skin || !sides.has_fluid) && !model.materials.empty()) {
     if (sides.has_fluid)
-      join_periodic_ends(sides, model);
+      model.twins = find_periodic_twins(sides, model);
     hold_to_walls(sides, model);
   }
-  choose_exact_tethers(model);
   model.dynamics = read_dynamics(model, medium);
+  choose_exact_tethers(model);
   if (model.dynamics.weight != Point{})
     model.weight = make_body_force(mesh, model.dynamics.weight);
   find_moduli(model);
@@ -252,9 +270,6 @@ SolidModel read_solid(SolidOutline outline, const StabilizationDefaults &stabili
       load.reject("", "a thin solid cannot be prestressed. Give it an Initial displacement");
     if (model.is_rigid() || !model.initial_displacement.is_zero())
       load.reject("", "it needs a solid with a Material, and without an Initial displacement");
-    // Under pressure, fluid passes an explicit solid's held faces and moves the wall beside them.
-    if (model.has_exact_volume && model.dynamics.integration == Dynamics::Integration::automatic)
-      model.dynamics.integration = Dynamics::Integration::implicit_only;
   }
   for (const Section &surface : section.named("Surface"))
     model.surfaces.push_back(

@@ -87,4 +87,13 @@ std::map<int, double> Patch::compute_nodal_weights(const SolidMesh &mesh) const 
   return weights;
 }
 
+std::vector<double> compute_lumped_mass(const SolidPartition &part) {
+  std::vector<double> weights(part.n_nodes());
+  for (const auto &[node, weight] :
+       Patch(part.mesh, all_cells(part.mesh)).compute_nodal_weights(part.mesh))
+    weights[node] = weight;
+  part.sum_shared(weights.data(), 1);
+  return weights;
+}
+
 } // namespace immersa

@@ -35,7 +35,8 @@ def data(name):
 
 # Cook's membrane in a tenth of a second.
 SMALL = [ready("cooks-membrane"), *sets("Constants/n=8", "Time/End time=4")]
-EXPLICIT = "Solid membrane/Time integration=explicit"
+KERNEL = "Coupling/Method=kernel"
+EXPLICIT = [KERNEL, "Solid membrane/Time integration=explicit"]
 
 
 def read_csv(path):

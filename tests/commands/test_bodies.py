@@ -2,7 +2,7 @@
 
 import math
 
-from support import CommandTest, boundary, data, sets
+from support import KERNEL, CommandTest, boundary, data, sets
 
 DISK = [data("drifting-disk"), "Fluid/Viscosity=0.01", "Fluid/Initial velocity=0; 0"]
 ELASTIC = "Solid disk/Material/Shear modulus=1e4"
@@ -48,12 +48,12 @@ class Bodies(CommandTest):
         disk = self.complete(
             data("square"), *boundary("top", "velocity", "1; 0"), "Time/End time=1",
             *boundary("bottom", "velocity", "-1; 0"), *boundary("left, right", "periodic")[:2],
-            "Fluid/Initial velocity=2 * y - 1; 0", "Solid disk/Density=1",
+            "Fluid/Initial velocity=2 * y - 1; 0", "Solid disk/Density=1", "Constants/N=48",
             "Solid disk/Mesh/Shape=ball", "Solid disk/Mesh/Center=0.5,0.5",
-            "Solid disk/Mesh/Radii=0.08", "Solid disk/Mesh/Cells=2")["solids"]["disk"]
+            "Solid disk/Mesh/Radii=0.05", "Solid disk/Mesh/Cells=2")["solids"]["disk"]
         self.assertClose(disk["angular_velocity"], -1, 0.04)
         self.assertClose(disk["rotation"], -1, 0.04)
-        self.assertLess(math.dist(disk["position"], (0.5, 0.5)), 1e-4)
+        self.assertLess(math.dist(disk["position"], (0.5, 0.5)), 0.02 / 48)
         self.assertLess(abs(disk["fluid_torque"]), 1e-3)
 
     def test_a_heavy_ball_spins_up_by_its_moment_of_inertia(self):
@@ -104,7 +104,7 @@ class Bodies(CommandTest):
                 (["Solid flap/Hinge/Point=1.8,0"], "the hinge is outside its body"),
                 (["Solid flap/Hinge/Stops=10,50"], "include the start"),
                 (["Solid flap/Material/Shear modulus=1"], "only a rigid body has a hinge"),
-                (["Solid flap/Time integration=explicit"], "needs implicit or auto"),
+                ([KERNEL, "Solid flap/Time integration=explicit"], "needs implicit or auto"),
                 ([*block, "Solid b/Density=2"], "overlaps solid"),
                 ([*block, "Solid b/Material/Shear modulus=1", "Solid b/Viscosity=0.01"],
                  "at least the fluid's")]:

@@ -2,7 +2,7 @@
 
 import math
 
-from support import CommandTest, boundary, data, ready, reference, sets
+from support import KERNEL, CommandTest, boundary, data, ready, reference, sets
 
 PLUG = [data("square"), "Fluid/Mesh/Cells=4,4", "Fluid/Density=1",
         *boundary("bottom,top", "slip"), "Fluid/Meter end/Sides=right"]
@@ -39,30 +39,23 @@ class Circulation(CommandTest):
                 "ejection_fraction": 2 * amplitude / (1 + amplitude)}.items():
             self.assertClose(summary["beats"]["b"][name], value, 0.01)
 
-    def test_a_stiff_chamber_keeps_what_it_is_given_or_warns(self):
+    def test_a_stiff_chamber_keeps_what_it_is_given_at_any_step(self):
         # Its wall moves by a twentieth of a cell.
         given = 0.005
-
-        def fill(*changes):
+        for step in "auto", 0.004, 0.02:
             summary = self.complete(
-                *RING, "Fluid/Viscosity=0.001", "Time/End time=1",
-                "Solid wall/Material/Shear modulus=1e3", "Solid wall/Time integration=implicit",
-                f"Fluid/Source pump/Value=2 * {given} * sin(pi * t)^2", *changes)
+                *RING, "Fluid/Viscosity=0.001", "Time/End time=1", f"Time/Step size={step}",
+                "Solid wall/Material/Shear modulus=1e3",
+                f"Fluid/Source pump/Value=2 * {given} * sin(pi * t)^2")
             volumes = self.history("solids.wall.cavities.lumen.volume")
-            return (volumes[-1] - volumes[0]) / given, "seeps" in " ".join(summary["warnings"])
-
-        kept, warns = fill()
-        self.assertClose(kept, 1, 0.02)
-        self.assertFalse(warns)
-        kept, warns = fill("Time/Step size=0.004")
-        self.assertLess(kept, 0.9)
-        self.assertTrue(warns)
+            self.assertClose(volumes[-1] - volumes[0], given, 0.002)
+            self.assertEqual(summary["warnings"], [])
 
     def test_a_stiff_chamber_keeps_its_stroke_from_beat_to_beat(self):
         stroke = 0.005
         summary = self.complete(
             *RING, "Fluid/Viscosity=0.001", "Time/End time=3",
-            "Solid wall/Material/Shear modulus=1e3", "Solid wall/Time integration=implicit",
+            "Solid wall/Material/Shear modulus=1e3",
             f"Fluid/Source pump/Value=pi * {stroke} * sin(2 * pi * t)")
         rows = list(zip(self.history("time"), self.history("solids.wall.cavities.lumen.volume")))
         first, third = ([volume for t, volume in rows if n + 0.25 < t <= n + 1] for n in (0, 2))
@@ -96,8 +89,10 @@ class Circulation(CommandTest):
             self.assertClose(a, b, 1e-3)
 
     def test_a_meter_that_moves_with_the_flow_sees_none(self):
+        # With a kernel a solid follows a uniform stream exactly. A skin's facets are chords.
         summary = self.complete(
-            data("square"), "Dimension=3", "Fluid/Mesh/Corners=0,0,0; 1,1,1",
+            data("square"), "Dimension=3", "Fluid/Mesh/Corners=0,0,0; 1,1,1", KERNEL,
+            "Solid s/Time integration=explicit", "Solid s/Mesh/Subdivisions=2",
             "Fluid/Mesh/Cells=4,4,4", *boundary("left,right,bottom,top,back,front", "periodic"),
             "Fluid/Initial velocity=0; 0.5; 1", "Time/End time=0.01", "Time/Step size=0.005",
             "Solid s/Mesh/Shape=tube", "Solid s/Mesh/Center=0.5,0.5,0.5",

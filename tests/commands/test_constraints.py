@@ -68,11 +68,12 @@ class Constraints(CommandTest):
 
     def test_a_solid_across_a_periodic_side_moves_as_one_inside(self):
         def moved(x):
-            return displacement(self.complete(
+            return self.complete(
                 ready("soft-disk"), "Constants/N=16", "Time/End time=0.5",
                 *boundary("left,right", "periodic"), f"Solid disk/Mesh/Center={x}, 0.7",
-                f"Solid disk/Probe center/Point={x}, 0.7"))
+                f"Solid disk/Probe center/Point={x}, 0.7")
 
         inside = moved(0.5)
-        # The projections stop at 1e-5 of the velocity.
-        self.assertLess(math.dist(moved(1), inside), 3e-5 * math.hypot(*inside))
+        # The iterations stop at 1e-5 of the disk's motion.
+        self.assertLess(math.dist(displacement(moved(1)), displacement(inside)),
+                        3e-5 * inside["solids"]["disk"]["max_displacement"])

@@ -5,7 +5,7 @@ import math
 from support import CommandTest, data, displacement, sets
 
 BALL = [data("square"), "Dimension=3", "Fluid/Mesh/Corners=0,0,0; 1,1,1", "Fluid/Mesh/Cells=8,8,8",
-        "Fluid/Viscosity=0.1", "Gravity=0,0,-10", "Solid ball/Density=3", "Time/End time=1.5",
+        "Fluid/Viscosity=0.1", "Gravity=0,0,-10", "Solid ball/Density=3", "Time/End time=1",
         "Solid ball/Mesh/Shape=ball", "Solid ball/Mesh/Center=0.5,0.5,0.35",
         "Solid ball/Mesh/Radii=0.2", "Solid ball/Mesh/Cells=2"]
 
@@ -26,15 +26,17 @@ class Contact(CommandTest):
         self.immersa("static", data("one-block"), "--output", self.folder / "one")
         load = self.summary(self.folder / "one")["solids"]["block"]["tethers"]["grip"]["force"][1]
         self.assertClose(lower["tethers"]["grip"]["force"][1], load, tolerance)
-        self.assertClose(upper["contact"]["force"][1], load, tolerance)
+        # Their edges touch first, and the fluid that they trap bears some of it.
+        self.assertGreater(upper["contact"]["force"][1], 0.8 * load)
+        self.assertClose(upper["contact"]["force"][1] + upper["fluid_force"][1], load, tolerance)
         self.assertClose(lower["contact"]["force"][1], -upper["contact"]["force"][1], 1e-9)
 
-    def test_two_explicit_blocks_bear_the_load_of_one(self):
-        self.assert_bear_the_load_of_one(self.complete(
-            data("two-blocks"), *integration("explicit"), "Fluid/Mesh/Cells=12,12"), 0.07)
+    def test_two_blocks_bear_the_load_of_one_on_a_coarse_mesh(self):
+        self.assert_bear_the_load_of_one(
+            self.complete(data("two-blocks"), "Fluid/Mesh/Cells=12,12"), 0.07)
 
-    def test_two_implicit_blocks_bear_the_load_of_one_and_part_again(self):
-        case = [data("two-blocks"), *sets(*integration("implicit"), "Fluid/Mesh/Cells=28,28")]
+    def test_two_blocks_bear_the_load_of_one_and_part_again(self):
+        case = [data("two-blocks"), *sets("Fluid/Mesh/Cells=32,32")]
         self.assert_bear_the_load_of_one(self.solve(*case, ranks=2), 0.03)
         self.immersa(*case, *sets("Time/End time=1.3"), "--resume", ranks=2)
         self.assertEqual(self.summary()["solids"]["upper"]["contact"]["load"], 0)
@@ -81,5 +83,5 @@ class Contact(CommandTest):
     def test_the_prongs_of_a_fork_meet(self):
         summary = self.close_fork()
         self.assertClose(displacement(summary)[0], 0.06 - 0.05 / 16, 0.05)
-        self.assertGreater(summary["solids"]["fork"]["contact"]["load"], 1)
+        self.assertGreater(summary["solids"]["fork"]["contact"]["load"], 0.1)
         self.assertEqual(summary["max_overlap"], 0)

@@ -2,9 +2,10 @@
 
 import math
 
-from support import CommandTest, boundary, data, displacement, ready, reference
+from support import KERNEL, CommandTest, boundary, data, displacement, ready, reference
 
-KERNEL, PLAIN = "Coupling/Method=kernel", "Coupling/Method=finite element"
+PLAIN = "Coupling/Method=finite element"
+ON_SPRINGS = [KERNEL, "Solid post/Time integration=explicit"]
 LAYER_3D = ["Dimension=3", "Fluid/Mesh/Corners=0,0,0; 0.125,1,0.125", "Fluid/Mesh/Cells=2,16,2",
             "Fluid/Boundary lid/Value=smoothstep(t / 0.3); 0; 0", "Time/End time=1",
             "Fluid/Boundary ends/Sides=left, right, back, front", "Fluid/Probe gap/Point=0,0.7,0",
@@ -41,7 +42,8 @@ class Couplings(CommandTest):
     def test_the_other_couplings_converge_on_it(self):
         self.assertLess(abs(self.layer_error(PLAIN, "Solid layer/Volume=stabilized")), 0.01)
         # A kernel is of first order, so its error extrapolates to nothing.
-        coarse, fine = self.layer_error(KERNEL), self.layer_error(KERNEL, "Constants/N=32")
+        coarse, fine = (self.layer_error(KERNEL, "Solid layer/Time integration=explicit",
+                                         f"Constants/N={n}") for n in (16, 32))
         self.assertLess(abs(2 * fine - coarse), 0.1 * coarse)
 
     def test_seepage_is_what_a_ring_loses_and_is_warned_of(self):
@@ -53,24 +55,16 @@ class Couplings(CommandTest):
         self.assertClose(wall["seepage"]["volume"], lost, 0.25)
         self.assertTrue(seeps(summary))
 
-    def test_a_kernel_that_was_chosen_for_rest_says_if_there_is_none(self):
-        for load, goes_on in (("smoothstep(t / 20)", False), ("sin(t)", True)):
-            summary = self.complete(ready("cooks-membrane"), "Constants/n=4",
-                                    f"Solid membrane/Traction load/Value=0; 6.25 * {load}")
-            self.assertEqual(summary["coupling"], "kernel")
-            self.assertEqual(any("come to rest" in text for text in summary["warnings"]), goes_on)
-
     def test_a_rigid_plug_holds_120_mmhg(self):
         summary = self.complete(data("square"), *PLUG)
-        # The walls take the load of their own nodes, which is a third of a cell's.
-        self.assertClose(summary["solids"]["plug"]["fluid_force"][0], 1.6e5 * (1 - 1 / 36), 0.01)
-        self.assertLess(abs(summary["fluid"]["meters"]["out"]["flow_rate"]), 0.1)
-        self.assertLess(summary["solids"]["plug"]["max_displacement"], 0.1 / 12)
+        self.assertClose(summary["solids"]["plug"]["fluid_force"][0], 1.6e5, 1e-6)
+        self.assertLess(abs(summary["fluid"]["meters"]["out"]["flow_rate"]), 1e-6)
+        self.assertEqual(summary["solids"]["plug"]["max_displacement"], 0)
         self.assertFalse(seeps(summary))
 
     def test_a_rigid_body_stiffens_to_a_load_that_the_case_does_not_foretell(self):
         summary = self.complete(
-            data("square"), "Fluid/Mesh/Cells=16,16", "Time/End time=0.5",
+            data("square"), "Fluid/Mesh/Cells=16,16", "Time/End time=0.5", *ON_SPRINGS,
             "Solid post/Mesh/Corners=0.4,0.4; 0.6,0.6", "Solid post/Mesh/Cells=1,1",
             "Solid post/Tether t/Components=all", "Solid post/Body force=1e5 * smoothstep(4*t); 0")
         post = summary["solids"]["post"]
@@ -79,7 +73,7 @@ class Couplings(CommandTest):
 
     def test_the_energy_budget_closes_when_a_moving_body_stiffens(self):
         summary = self.complete(
-            data("square"), "Fluid/Mesh/Cells=16,16", "Time/End time=0.5",
+            data("square"), "Fluid/Mesh/Cells=16,16", "Time/End time=0.5", *ON_SPRINGS,
             "Solid post/Mesh/Corners=0.4,0.4; 0.6,0.6", "Solid post/Mesh/Cells=1,1",
             "Solid post/Tether t/Displacement=0.1 * t; 0",
             "Solid post/Body force=-1e3 * smoothstep(4*t); 0")

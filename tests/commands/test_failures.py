@@ -10,7 +10,7 @@ class Failures(CommandTest):
 
     def test_a_failed_run_says_why_and_keeps_its_output(self):
         for changes, words in [
-                (["Time/Step size=0.2", EXPLICIT], ["at t = ", "Try Step size = auto"]),
+                (["Time/Step size=0.2", *EXPLICIT], ["at t = ", "Try Step size = auto"]),
                 (["Solid membrane/Tether wall/Displacement=-t; 0"], ["has left the box at ("]),
                 (["Solid membrane/Traction load/Value=0; sqrt(1 - t)"], ["load/Value", "finite"])]:
             result = self.immersa(*SMALL, *sets(*changes), "--overwrite", ranks=2, status=1)

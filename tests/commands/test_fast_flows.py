@@ -76,7 +76,7 @@ class FastFlows(CommandTest):
         self.assertClose(summary["fluid"]["kinetic_energy"], 1, 0.01)  # the stream's
 
     def test_a_pulse_enters_an_artery(self):
-        self.run_soundly(data("pulse"))
+        self.run_soundly(data("pulse"), "Time/Maximum step size=5e-5")
         # Lame's thick tube under the same pressure at rest, which a pulse may double.
         static = 1333 / (2 * 1e5) * 0.005 * 36 / 11
         self.assertTrue(0.3 < displacement(self.summary())[0] / static < 2)
@@ -84,7 +84,8 @@ class FastFlows(CommandTest):
 
     def test_a_soft_valve_bears_10_mmhg(self):
         self.run_soundly(ready("valve"), "Constants/drive=13000", "Constants/period=0.3",
-                         "Time/End time=0.3", "Solid leaflets/Material/Shear modulus=1e6")
+                         "Time/End time=0.3", "Constants/N=24",
+                         "Solid leaflets/Material/Shear modulus=1e6")
         # Without the leaflets, the pressure would give the column of blood 234 cm/s.
         self.assertTrue(100 < max(self.history("fluid.meters.outlet.flow_rate")) < 2 * 234)
 

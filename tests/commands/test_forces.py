@@ -2,7 +2,7 @@
 
 import math
 
-from support import CommandTest, data, ready
+from support import KERNEL, CommandTest, data, ready
 
 
 def size_of_fluid_force(summary):
@@ -17,9 +17,12 @@ class Forces(CommandTest):
             self.assertLess(size_of_fluid_force(summary), 0.002 * 6.25 * 1.6)  # of the load
 
     def test_a_short_last_step_changes_none(self):
-        whole, longer = (self.complete(ready("soft-disk"), "Constants/N=32", "Time/Step size=0.002",
-                                       f"Time/End time={end}") for end in (2, 2.000002))
-        self.assertClose(size_of_fluid_force(longer), size_of_fluid_force(whole), 0.01)
+        # With a skin this small force scatters by 1.5 % from step to step.
+        for coupling, tolerance in ([KERNEL, "Solid disk/Time integration=explicit"], 0.01), ([], 0.03):
+            whole, longer = (self.complete(ready("soft-disk"), "Constants/N=32", *coupling,
+                                           "Time/Step size=0.002", f"Time/End time={end}")
+                             for end in (2, 2.000002))
+            self.assertClose(size_of_fluid_force(longer), size_of_fluid_force(whole), tolerance)
 
     def test_a_body_towed_with_the_stream_needs_none(self):
         summary = self.complete(data("drifting-disk"), "Time/End time=0.5",
@@ -31,7 +34,8 @@ class Forces(CommandTest):
 
     def test_a_rigid_bodys_slip_counts_against_the_cells(self):
         def warnings(stiffness):
-            summary = self.complete(data("drifting-disk"), "Time/End time=0.3",
+            summary = self.complete(data("drifting-disk"), "Time/End time=0.3", KERNEL,
+                                    "Solid disk/Time integration=explicit",
                                     f"Solid disk/Tether hold/Stiffness={stiffness}")
             return [text for text in summary["warnings"] if "slips" in text]
 

@@ -1,8 +1,8 @@
-"""Time integration = implicit."""
+"""Implicit solids, with skins and with ties."""
 
 import math
 
-from support import CommandTest, data, displacement, ready, reference, sets
+from support import KERNEL, CommandTest, data, displacement, ready, reference, sets
 
 LEAFLET = [ready("idealized-valve"), "Constants/N=12", "Time/End time=0.15"]
 BEAM = [ready("torsion"), "Constants/n=2", "Time/End time=0.04", "Time/Step size=0.002",
@@ -21,14 +21,18 @@ def modulus(factor):
 
 
 class Implicit(CommandTest):
-    def test_a_leaflet_bends_as_in_an_explicit_run(self):
-        explicit = self.complete(*LEAFLET, how("leaflet", "explicit"))
-        implicit = self.complete(*LEAFLET, how("leaflet", "implicit"))
+    def test_a_tied_leaflet_bends_as_in_an_explicit_run(self):
+        explicit, implicit = (self.complete(*LEAFLET, KERNEL, how("leaflet", word))
+                              for word in ("explicit", "implicit"))
         self.assertClose(displacement(implicit)[0], displacement(explicit)[0], 0.01)
-        self.assertLess(implicit["steps"], explicit["steps"] / 4)
         self.assertTrue(0 < implicit["solids"]["leaflet"]["max_stray"] < 0.3 * 0.805 / 12)
         self.assertLess(implicit["newton"]["tangents"], implicit["steps"] / 2)
         self.assertLess(abs(implicit["energy"]["residual"]), 2e-3 * implicit["energy"]["work"])
+
+    def test_ties_free_the_step_from_the_modulus(self):
+        explicit, implicit = (self.complete(*LEAFLET, KERNEL, modulus(100), how("leaflet", word))
+                              for word in ("explicit", "implicit"))
+        self.assertLess(implicit["steps"], explicit["steps"] / 4)
 
     def test_the_modulus_does_not_set_the_step(self):
         # Both hardly bend, so the jets past them are alike.
@@ -40,14 +44,9 @@ class Implicit(CommandTest):
         self.assertClose(100 * second, first, 0.03)
 
     def test_a_closed_leaflet_holds_80_mmhg(self):
-        summary = self.complete(ready("closed-leaflet"), "Constants/N=24",
-                                how("leaflet", "implicit"))
+        summary = self.complete(ready("closed-leaflet"), "Constants/N=24")
         self.assertClose(displacement(summary)[0], reference("closed-leaflet", "middle"), 0.01)
         self.assertLess(abs(summary["fluid"]["meters"]["outlet"]["flow_rate"]), 0.1)
-
-    def test_auto_keeps_a_soft_solid_explicit(self):
-        summary = self.complete(ready("soft-disk"), "Constants/N=16", "Time/End time=0.5")
-        self.assertEqual(summary["solids"]["disk"]["time_integration"], "explicit")
 
     def test_solvers_and_ranks_agree_in_3d(self):
         rise = displacement(self.complete(*BEAM))[1]

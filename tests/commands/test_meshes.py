@@ -2,7 +2,7 @@
 
 import math
 
-from support import ROOT, CommandTest, data, displacement, sets
+from support import KERNEL, ROOT, CommandTest, data, displacement, sets
 
 MESHES = ROOT / "tests/data/meshes"
 BEAM = data("beam-from-file")
@@ -37,7 +37,8 @@ class Meshes(CommandTest):
                        "Solid s/Material/Modulus factor=stiffness / 1.5"]
         self.assertLess(math.dist(self.tip(*from_arrays, ranks=2), self.tip(finer)), 1e-7)
 
-        in_time = [BEAM, *sets("Time/End time=0.05", "Time/Step size=0.001")]
+        in_time = [BEAM, *sets("Time/End time=0.05", "Time/Step size=0.001", KERNEL,
+                               "Solid s/Time integration=explicit")]
         moved = displacement(self.solve(*in_time, *sets(finer)))
         self.assertLess(math.dist(displacement(self.solve(*in_time, *sets(*from_arrays), ranks=2)),
                                   moved), 1e-6 * math.hypot(*moved))

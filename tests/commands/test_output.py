@@ -51,7 +51,8 @@ class Output(CommandTest):
         summary = self.solve("case.prm", *SMALL[1:])
         self.assertEqual(list(summary["solids"]), [name])
         self.assertIn(f"solids.{name}.min_J", read_csv(self.out / "statistics.csv")[0])
-        self.assertEqual(len(self.last_frame(next(self.out.glob("solid-*.pvd")).name).points), 289)
+        self.assertEqual(len(self.last_frame(next(self.out.glob("solid-*.pvd")).name).points),
+                         summary["solids"][name]["nodes"])
         self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["case.prm", "out"])
         subprocess.run([PROGRAM, "report", self.out], check=True)
         page = (self.out / "report.html").read_text()

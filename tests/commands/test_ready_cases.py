@@ -28,14 +28,15 @@ class ReadyCases(CommandTest):
                          reference("compressed-block", "displacement"), 0.005)
 
     def test_anisotropic_cooks(self):
-        summary = self.run_case("anisotropic-cooks", "Constants/n=4", "Time/End time=25")
+        summary = self.run_case("anisotropic-cooks", "Constants/n=4", "Time/End time=25",
+                                "Time/Maximum step size=0.2")
         self.assertClose(displacement(summary, "low")[1],
                          reference("anisotropic-cooks", "low corner"), 0.25)
         self.assertGreater(displacement(summary, "low")[1], displacement(summary, "high")[1])
 
     def test_torsion(self):
         summary = self.run_case("torsion", "Constants/n=2", "Time/End time=0.5",
-                                "Constants/turn=2*pi")
+                                "Constants/turn=2*pi", "Time/Maximum step size=0.004")
         # The rise grows as the square of the twist, which is a fifth of the full one here.
         self.assertClose(displacement(summary)[1], reference("torsion", "rise") / 25, 0.35)
         subprocess.run([PROGRAM, "report", self.out], check=True)
@@ -118,7 +119,7 @@ class ReadyCases(CommandTest):
         self.assertLess(min(self.history("solids.disk.probes.center.displacement.x")), -0.2)
 
     def test_valve(self):
-        self.run_case("valve", "Constants/period=0.1", "Time/End time=0.1")
+        self.run_case("valve", "Constants/period=0.1", "Time/End time=0.1", "Constants/N=24")
         flow = self.history("fluid.meters.outlet.flow_rate")
         self.assertGreater(max(flow), -2 * min(flow))
 
@@ -152,7 +153,8 @@ class ReadyCases(CommandTest):
     def test_pipe(self):
         summary = self.run_case("pipe", "Constants/n=3", "Time/End time=0.25",
                                 "Fluid/Mesh/Corners=-5*h,-5*h,-h; 5*h,5*h,h",
-                                "Fluid/Mesh/Cells=10,10,2", "Solid wall/Mesh/Length=2*h")
+                                "Fluid/Mesh/Cells=10,10,2", "Solid wall/Mesh/Length=2*h",
+                                "Time/Maximum step size=0.002")
         self.assertClose(summary["fluid"]["meters"]["lumen"]["flow_rate"],
                          reference("pipe", "flow rate"), 0.08)
 
@@ -190,12 +192,16 @@ class ReadyCases(CommandTest):
                          reference("turek-hron-steady", "drag"), 0.1)
 
     def test_esophagus(self):
-        wall = self.run_case("esophagus", "Constants/N=8", "Constants/Nz=24", "Constants/along=24",
-                             "Constants/around=28", "Coupling/Method=kernel",
-                             "Time/End time=0.005")["solids"]["wall"]
+        summary = self.run_case("esophagus", "Constants/N=6", "Constants/Nz=24",
+                                "Constants/along=24", "Time/End time=0.03",
+                                "Time/Maximum step size=0.002")
+        self.assertEqual(summary["rollbacks"], 0)
         # On so coarse a mesh the initial displacement itself changes the cells' volumes.
         for extreme in ("min_J", "max_J"):
-            self.assertClose(wall[extreme], self.history(f"solids.wall.{extreme}")[0], 0.001)
+            self.assertClose(summary["solids"]["wall"][extreme],
+                             self.history(f"solids.wall.{extreme}")[0], 0.001)
+        volumes = self.history("solids.wall.cavities.lumen.volume")
+        self.assertClose(volumes[-1], volumes[0], 0.01)
 
     def test_esophagus_quarter(self):
         summary = self.run_case("esophagus-quarter", "Constants/N=14", "Constants/Nz=48",

@@ -11,7 +11,8 @@ import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-from support import PROGRAM, ROOT, SMALL, CommandTest, displacement, read_csv, ready, sets
+from support import (KERNEL, PROGRAM, ROOT, SMALL, CommandTest, displacement, read_csv, ready,
+                     sets)
 
 DISK = [ready("soft-disk"), *sets(
     "Constants/N=32", "Time/Step size=0.004", "Time/End time=1.5", "Output/Field interval=0.25",
@@ -44,15 +45,15 @@ class Resume(CommandTest):
         path = self.out / "statistics.csv"
         return path.stat().st_size if path.exists() else 0
 
-    def assert_same_run(self, reference):
+    def assert_same_run(self, reference, tolerance):
         mine, theirs = self.summary(), self.summary(reference)
         error = math.dist(displacement(mine), displacement(theirs))
-        self.assertLess(error, 1e-6 * math.hypot(*displacement(theirs)))
+        self.assertLess(error, tolerance * math.hypot(*displacement(theirs)))
         self.assertEqual((mine["steps"], mine["regrids"]), (theirs["steps"], theirs["regrids"]))
         rows, expected = (read_csv(folder / "statistics.csv") for folder in (self.out, reference))
         self.assertEqual([row["time"] for row in rows], [row["time"] for row in expected])
         for column in ("fluid.tracers.dye.mean_position.x", "fluid.meters.middle.flow_rate"):
-            self.assertClose(float(rows[-1][column]), float(expected[-1][column]), 1e-6)
+            self.assertClose(float(rows[-1][column]), float(expected[-1][column]), tolerance)
         for name in ("fluid.pvd", "solid-disk.pvd", "tracers-dye.pvd"):
             self.assertEqual((self.out / name).read_text(), (reference / name).read_text())
             for frame in ElementTree.parse(self.out / name).iter("DataSet"):
@@ -61,8 +62,10 @@ class Resume(CommandTest):
 
     def test_a_killed_run_ends_like_an_unbroken_one(self):
         n_kills = int(os.environ.get("IMMERSA_KILLS", 3))
-        for variant in (["Constants/levels=0"],
-                        ["Constants/levels=2", "Fluid/Pressure solver=multigrid"]):
+        # An implicit solid is known to the tolerance of Newton's method, which starts afresh.
+        for variant, tolerance in [
+                ([KERNEL, "Solid disk/Time integration=explicit"], 1e-6),
+                (["Constants/levels=2", "Fluid/Pressure solver=multigrid"], 1e-4)]:
             shutil.rmtree(self.out, ignore_errors=True)
             case, reference = [*DISK, *sets(*variant)], self.folder / "reference"
             self.immersa(*case, "--output", reference, "--overwrite")
@@ -84,7 +87,7 @@ class Resume(CommandTest):
                 n_torn += any(self.out.glob("checkpoints/*.partial"))
             self.immersa(*case, "--resume", ranks=2)
             print(f"{variant}: {n_kills} kills, {n_torn} in a checkpoint, relative difference "
-                  f"{self.assert_same_run(reference):.1e}")
+                  f"{self.assert_same_run(reference, tolerance):.1e}")
             self.assertEqual(len(list(self.out.glob("checkpoints/*"))), 2)
 
     def test_signals_stop_a_run_that_holds_its_folder(self):

@@ -1,6 +1,6 @@
 """The automatic step follows what it measures."""
 
-from support import EXPLICIT, SMALL, CommandTest, boundary, data, displacement, sets
+from support import EXPLICIT, KERNEL, SMALL, CommandTest, boundary, data, displacement, sets
 
 
 class StepControl(CommandTest):
@@ -35,13 +35,16 @@ class StepControl(CommandTest):
         self.assertEqual(automatic["step_limit"], "CFL number")
         fixed = self.complete(data("creeping"), "Time/Step size=0.02")
         self.assertEqual(fixed["warnings"], [])
-        self.assertClose(displacement(fixed)[0], displacement(automatic)[0], 0.01)
+        # A skin's tractions lag by some steps here, so the error is of first order.
+        fine = displacement(self.complete(data("creeping"), "Time/Step size=0.002"))[0]
+        self.assertClose(displacement(automatic)[0], fine, 0.02)
+        self.assertClose(displacement(fixed)[0], fine, 0.05)
 
     def test_a_law_that_stiffens_at_once_is_met(self):
         # A fibre's stiffness goes with the inverse square of its rest length.
         fibers = ["Model=active fiber", "Fiber modulus=1e4", "Fiber direction=0; 1",
                   "Rest length=1 + 99 * (t < 2)"]
-        case = [*SMALL, *sets("Time/Maximum step size=1", EXPLICIT,
+        case = [*SMALL, *sets("Time/Maximum step size=1", *EXPLICIT,
                               "Solid membrane/Tether wall/Stiffness=2e3",
                               *("Solid membrane/Material/" + key for key in fibers))]
         automatic, careful = self.solve(*case), self.solve(*case, *sets("Time/Step size=5e-4"))
@@ -49,8 +52,8 @@ class StepControl(CommandTest):
         self.assertClose(automatic["energy"]["damping"], careful["energy"]["damping"], 0.01)
 
     def test_the_summary_says_which_limit_set_the_step(self):
-        for changes, limit in [(["Time/Maximum step size=1", EXPLICIT], "elasticity"),
-                               (["Time/Maximum step size=1"], "stray"),
+        for changes, limit in [(["Time/Maximum step size=1", *EXPLICIT], "elasticity"),
+                               (["Time/Maximum step size=1", KERNEL], "stray"),
                                (["Time/Step size=0.01"], "Step size"),
                                (["Time/Maximum step size=0.005"], "Maximum step size")]:
             summary = self.solve(*SMALL, *sets(*changes))

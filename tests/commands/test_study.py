@@ -5,7 +5,7 @@ from support import EXPLICIT, PROGRAM, SMALL, CommandTest, read_csv, sets
 
 class Study(CommandTest):
     def test_runs_every_combination_and_resumes(self):
-        study = ["study", *SMALL, *sets(EXPLICIT), "--vary",
+        study = ["study", *SMALL, *sets(*EXPLICIT), "--vary",
                  "Coupling/Kernel=Peskin 4|B-spline 3"]
         self.immersa(*study, "--vary", "Time/Step size=auto|0.5")
         first = read_csv(self.out / "study.csv")

@@ -136,7 +136,7 @@ class Walls(CommandTest):
                                 "Time/End time=0.08", "Fluid/Mesh/Cells=10,10,2",
                                 "Fluid/Body force=0; 0; 8 * 0.035 * 2 / R^2",
                                 "Fluid/Mesh/Corners=-0.05,-0.05,-0.01; 0.05,0.05,0.01",
-                                "Solid wall/Mesh/Map=x; y; 2 * z")
+                                "Solid wall/Mesh/Map=x; y; 2 * z", "Time/Maximum step size=8e-4")
         self.assertClose(summary["fluid"]["meters"]["lumen"]["flow_rate"],
                          math.pi * 0.03**2 * 2, 0.05)
         self.assertIn("cut off", summary["warnings"][0])

@@ -2,9 +2,10 @@
 
 import os
 import runpy
+import shlex
 import subprocess
 
-from support import EXPLICIT, PROGRAM, ROOT, CommandTest, reference
+from support import EXPLICIT, PROGRAM, ROOT, CommandTest, reference, sets
 
 COARSE = '--set Constants/n=6'
 PAGE = f"""Some text.
@@ -36,8 +37,8 @@ class Verify(CommandTest):
         self.assertIn("0 met, 3 missed", self.verify(strict, status=1))
 
     def test_a_run_that_fails_or_an_unknown_case_fails(self):
-        failing = PAGE.replace(f"`{COARSE}",
-                               f'`--set "Time/Step size=1" --set "{EXPLICIT}" {COARSE}')
+        unstable = shlex.join(sets("Time/Step size=1", *EXPLICIT))
+        failing = PAGE.replace(f"`{COARSE}", f"`{unstable} {COARSE}")
         self.assertIn("FAILED", self.verify(failing, status=1))
         self.assertIn("no table for torsion", self.verify(PAGE, "torsion", status=2))
 

@@ -83,7 +83,7 @@ TEST(CouplingPower, SpreadingIsTheTransposeOfInterpolation) {
         const Case input = make_case(dim, scene(dim, method) + variant);
         const FluidMesh mesh(input.problem.fluid.domain, Communicator());
         const SolidPartition part(input.problem.solids[0].mesh, Communicator());
-        Coupling coupling(input.problem.coupling, input.problem.fluid, part);
+        PointTransfer coupling(input.problem.coupling, input.problem.fluid, part);
         NodalValues density, moments;
         for (const int node : part.global_nodes)
           for (int d = 0; d < dim; ++d)
@@ -137,7 +137,7 @@ TEST(CouplingTiles, FollowAHollowSolidAndGiveWhatOneBlockDoes) {
     Lattice block(*input.problem.coupling.method, Window(settings, mesh, {whole}));
     block.push_velocity(velocity);
 
-    Coupling coupling(input.problem.coupling, settings, part);
+    PointTransfer coupling(input.problem.coupling, settings, part);
     for (const double shift : {0.0, 0.3}) { // the second carries it over the periodic side
       NodalValues displacement(std::size_t(dim) * part.n_nodes());
       for (int node = 0; node < part.n_nodes(); ++node)

@@ -3,7 +3,8 @@
 #include "support.h"
 
 #include <immersa/fluid/measures.h>
-#include <immersa/simulation/energy_budget.h>
+#include <immersa/simulation/monitors/energy_budget.h>
+#include <immersa/simulation/monitors/meter.h>
 
 namespace immersa {
 
@@ -23,8 +24,8 @@ struct Flow {
   const Fluid &fluid() const { return *simulation.state().fluid; }
   const Ports::State &port(int k) const { return fluid().state.ports[k]; }
 
-  Meter::Figures meter(int i) const {
-    return input.problem.meters[i].measure(simulation.state(), compute_pressure(fluid()));
+  MeterFigures meter(int i) const {
+    return measure_meter(input.problem.meters[i], simulation.state());
   }
 
   double residual() const {

@@ -3,7 +3,7 @@
 #include "support.h"
 
 #include <immersa/input/columns.h>
-#include <immersa/simulation/variables.h>
+#include <immersa/problem/variables.h>
 
 #include <fstream>
 #include <unistd.h>

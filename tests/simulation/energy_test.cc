@@ -3,7 +3,7 @@
 #include "support.h"
 
 #include <immersa/fluid/measures.h>
-#include <immersa/simulation/energy_budget.h>
+#include <immersa/simulation/monitors/energy_budget.h>
 
 #include <cstdlib>
 #include <random>

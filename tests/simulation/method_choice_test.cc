@@ -20,27 +20,25 @@ std::string method_of(const Overrides &keys) {
 TEST(SimulationMethod, AutoFollowsTheManualsRule) {
   EXPECT_EQ(method_of({}), sharp_method);
   for (const char *key :
-       {"Coupling/Kernel=Peskin 4", "Coupling/Points=nodes", "Solid s/Damping=1",
-        "Solid s/Volume=stabilized", "Solid s/Material/Numerical Poisson ratio=0.4"})
+       {"Coupling/Kernel=Peskin 4", "Coupling/Points=nodes", "Solid s/Volume=stabilized",
+        "Solid s/Material/Numerical Poisson ratio=0.4"})
     EXPECT_EQ(method_of({key}), kernel_method) << key;
-  for (const char *key : {"Fluid/Body force=y; 0", "Solid s/Initial displacement=0.1 * y; 0",
-                          "Solid s/Cavity c/Sides=top"})
-    EXPECT_EQ(method_of({"Solid s/Damping=1", key}), sharp_method) << key;
-  EXPECT_EQ(method_of(boundary("lid", "top", "velocity", "1; 0") + Overrides{"Solid s/Damping=1"}),
-            sharp_method);
+  EXPECT_EQ(method_of({"Solid s/Damping=1"}), sharp_method);
 }
 
-TEST(SimulationMethod, AutoWarnsWhenItSparesALargeSolid) {
-  const Case input =
-      make_case(2, block + Overrides{"Fluid/Mesh/Cells=700,700", "Solid s/Mesh/Cells=20,20"});
-  EXPECT_EQ(input.problem.coupling.name, kernel_method);
-  EXPECT_CONTAINS(input.problem.coupling.warning, "too far out");
+TEST(SimulationMethod, AutoDecidesSolidBySolid) {
+  const Case input = make_case(
+      2, block + Overrides{"Solid t/Mesh/Corners=0.65,0.2; 0.9,0.5", "Solid t/Mesh/Cells=1,2",
+                           "Solid t/Material/Shear modulus=2", "Solid t/Volume=stabilized"});
+  EXPECT_TRUE(input.problem.solids[0].has_skin);
+  EXPECT_FALSE(input.problem.solids[1].has_skin);
+  EXPECT_EQ(input.problem.couplings[1].name, kernel_method);
 }
 
-TEST(SimulationMethod, AutoStaysSharpForSolidsThatMayMeet) {
-  EXPECT_EQ(method_of({"Solid t/Mesh/Corners=0.65,0.2; 0.9,0.5", "Solid t/Mesh/Cells=1,2",
-                       "Solid t/Material/Shear modulus=2"}),
-            sharp_method);
+TEST(SimulationMethod, AFinerFluidKeepsTheSkinAndDoesNotInflateTheSolid) {
+  const Case input = make_case(2, block + Overrides{"Fluid/Mesh/Cells=700,700"});
+  EXPECT_TRUE(input.problem.solids[0].has_skin);
+  EXPECT_LT(input.problem.solids[0].n_nodes, 2000U);
 }
 
 TEST(SimulationMethod, ACaseKnowsWhatAnEarlierReleaseStoredOfIt) {

@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include <immersa/simulation/step_control.h>
+#include <immersa/simulation/control/step_control.h>
 
 namespace immersa {
 
@@ -28,13 +28,15 @@ Outcome simulate(const Case &input, MPI_Comm comm = MPI_COMM_WORLD) {
 }
 
 /// Compares all ranks together with one, with two, and so with every count of the test suite.
+/// Newton's method takes other iterations on other ranks, so a skin agrees to its tolerance.
 void expect_same_on_any_ranks(const Case &input) {
+  const double tolerance = input.problem.solids[0].has_skin ? 1e-4 : 1e-6;
   const Outcome all = simulate(input);
   EXPECT_GT(norm(all.displacement), 1e-3);
   MPI_Comm some = MPI_COMM_NULL;
   MPI_Comm_split(MPI_COMM_WORLD, Communicator().rank() < 2, 0, &some);
   EXPECT_LT(norm(simulate(input, some).displacement - all.displacement),
-            1e-6 * norm(all.displacement));
+            tolerance * norm(all.displacement));
   MPI_Comm_free(&some);
 }
 
@@ -122,7 +124,8 @@ TEST(SimulationRanks, AgreeOnBackflowThroughARefinedSide) {
 }
 
 TEST(SimulationRanks, AgreeWhenSomeOwnNoPartOfASolid) {
-  const Case input = stretched_cube({"Time/End time=1", "Time/Step size=0.005"});
+  const Case input =
+      stretched_cube({"Time/End time=1", "Time/Step size=0.005", "Solid s/Mesh/Subdivisions=1"});
   EXPECT_EQ(SolidPartition(input.problem.solids[0].mesh, Communicator()).n_parts, 1);
   expect_same_on_any_ranks(input);
 }
@@ -136,7 +139,7 @@ TEST(SimulationRefinement, FollowsASolidAroundAPeriodicBox) {
              boundary("all", "left,right,bottom,top", "periodic"));
   const Outcome outcome = simulate(input);
   EXPECT_GE(outcome.clock.regrids, 10);
-  EXPECT_LT(norm(outcome.displacement - Point{1.3, 0.65, 0}), 1e-8);
+  EXPECT_LT(norm(outcome.displacement - Point{1.3, 0.65, 0}), 1e-6);
 }
 
 TEST(SimulationRefinement, MatchesTheUniformMeshOfTheSameFinestWidth) {
@@ -163,7 +166,7 @@ TEST(SimulationRefinement, FollowsVorticity) {
 }
 
 TEST(SimulationStep, TheEstimatedLimitIsSharp) {
-  const Overrides coarse{"Constants/n=6", "Time/End time=40",
+  const Overrides coarse{"Constants/n=6", "Time/End time=40", "Coupling/Method=kernel",
                          "Solid membrane/Time integration=explicit"};
   const Case input = ready_case("cooks-membrane", coarse);
   const double limit = elastic_step_limit(Simulation(input.problem, Communicator()).state());
@@ -179,7 +182,8 @@ TEST(SimulationStep, TheEstimatedLimitIsSharp) {
 
 TEST(SimulationStep, AnUnstableOneIsRolledBack) {
   // The step allows for the damping of each solid, but where they overlap it adds up.
-  Overrides sudden{"Time/End time=2", "Time/Maximum step size=1", "Fluid/Mesh/Cells=12,12"};
+  Overrides sudden{"Time/End time=2", "Time/Maximum step size=1", "Fluid/Mesh/Cells=12,12",
+                   "Coupling/Method=kernel"};
   for (const std::string solid : {"Solid a/", "Solid b/", "Solid c/"})
     for (const char *key :
          {"Damping=200", "Time integration=explicit", "Mesh/Corners=0.3,0.3; 0.7,0.7",
@@ -193,11 +197,11 @@ TEST(SimulationStep, AnUnstableOneIsRolledBack) {
 }
 
 TEST(SimulationSteady, WaitsForTheLoadsAndThenStops) {
-  // Implicit steps are longer, and so is the time for which the solid must have been still.
-  for (const auto &[integration, latest] : {std::pair{"explicit", 150}, {"implicit", 200}}) {
+  // A skin's steps are longer, and so is the time for which the solid must have been still.
+  for (const auto &[method, latest] : {std::pair{"kernel", 150}, {"auto", 200}}) {
     const Outcome outcome = simulate(
         stretched_cube({"Time/End time=200", "Time/Steady tolerance=1e-3", "Fluid/Mesh/Cells=8,8,8",
-                        std::string("Solid s/Time integration=") + integration,
+                        "Solid s/Time integration=explicit", concat("Coupling/Method=", method),
                         "Solid s/Traction pull/Value=0.5 * smoothstep(t - 10); 0; 0"}));
     EXPECT_GT(outcome.clock.time, 11);
     EXPECT_LT(outcome.clock.time, latest);

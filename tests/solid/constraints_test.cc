@@ -1,4 +1,5 @@
 #include "support.h"
+#include <immersa/coupling/volume/constraints/constraints.h>
 
 namespace immersa {
 
@@ -11,11 +12,13 @@ void for_each_solid(const Function &f) {
     for (const std::string element : {"Q1", "Q2", "P1", "P2"}) {
       SCOPED_TRACE(concat(dim, "D ", element));
       const Case input = make_case(
-          dim, {dim == 2 ? "Fluid/Mesh/Corners=-9,-9;9,9" : "Fluid/Mesh/Corners=-9,-9,-9;9,9,9",
-                "Solid s/Element=" + element, "Solid s/Material/Shear modulus=2",
-                "Solid s/Volume=exact", "Solid s/Mesh/Shape=shell", "Solid s/Mesh/Radii=1,2",
-                dim == 2 ? "Solid s/Mesh/Cells=3,32" : "Solid s/Mesh/Cells=2,12",
-                "Solid s/Tether t/Sides=inner", "Solid s/Tether t/Components=x"});
+          dim,
+          {dim == 2 ? "Fluid/Mesh/Corners=-9,-9;9,9" : "Fluid/Mesh/Corners=-9,-9,-9;9,9,9",
+           "Solid s/Element=" + element, "Solid s/Material/Shear modulus=2", "Solid s/Volume=exact",
+           "Coupling/Method=kernel", "Solid s/Time integration=explicit",
+           "Solid s/Mesh/Shape=shell", "Solid s/Mesh/Radii=1,2",
+           dim == 2 ? "Solid s/Mesh/Cells=3,32" : "Solid s/Mesh/Cells=2,12",
+           "Solid s/Tether t/Sides=inner", "Solid s/Tether t/Components=x"});
       Solid solid(input.problem.solids[0], {}, Communicator());
       for (int node = 0; node < solid.part.n_nodes(); ++node) {
         const Point &X = solid.part.mesh.nodes[node];
@@ -95,10 +98,10 @@ TEST(SolidConstraints, ProjectForcesByTheTransposeOfVelocities) {
     const SolidPartition &part = solid.part;
     const NodalValues v = noisy(part, 1), f = noisy(part, 2);
     NodalValues allowed = v, balanced = f;
-    ASSERT_TRUE(solid.constraints);
-    solid.constraints->move_to(solid.state.displacement);
-    solid.constraints->project_velocity(allowed);
-    solid.constraints->project_force(balanced);
+    Constraints constraints(solid);
+    constraints.move_to(solid.state.displacement);
+    constraints.project_velocity(allowed);
+    constraints.project_force(balanced);
     EXPECT_NEAR(part.dot(f, allowed), part.dot(balanced, v),
                 1e-4 * std::sqrt(part.dot(f, f) * part.dot(v, v)));
     EXPECT_GT(part.dot(allowed, allowed), 0.3 * part.dot(v, v));

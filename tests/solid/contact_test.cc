@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include <immersa/solid/contact/contact.h>
+#include <immersa/contact/contact.h>
 
 namespace immersa {
 

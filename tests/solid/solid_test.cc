@@ -2,6 +2,8 @@
 
 #include <immersa/mesh/topology.h>
 
+#include <immersa/coupling/volume/mass/mass_solver.h>
+
 namespace immersa {
 
 namespace {
@@ -105,7 +107,7 @@ TEST(SolidMass, ProjectsAFieldOfTheSpaceOntoItself) {
       Solid solid(input.problem.solids[0], {}, Communicator());
       NodalValues integrals, result(solid.state.displacement.size());
       solid.compute_force(0, solid.state.displacement, integrals);
-      solid.mass().solve(integrals, result, dim);
+      make_mass_solver(solid.part, false)->solve(integrals, result, dim);
       const NodalValues exact = at_nodes(solid.part, field);
       for (std::size_t i = 0; i < exact.size(); ++i)
         result[i] -= exact[i];
@@ -193,7 +195,7 @@ TEST(SolidShapes, CutByMirrorsHaveTheirShareOfTheCavity) {
 }
 
 TEST(SolidMaterials, GoByRegionOrConditionEachWithItsOwnBulkModulus) {
-  const Case input = with_solid(2, "Q1",
+  const Case input = with_solid(2, "Q2",
                                 {"Mesh/Shape=shell", "Mesh/Radii=1,2,3", "Mesh/Cells=1,8",
                                  "Material a/Region=layer 2", "Material a/Where=x > 0",
                                  "Material a/Shear modulus=20"});

@@ -167,7 +167,9 @@ TEST(SolidThin, TangentInvertsTheForce) {
         (part.mesh.element.is_fiber() && s.solid.model.mesh.sides.count("rim") == 0))
       return;
     Elasticity stress(s.solid.model, part);
-    const auto motion = make_elastic_motion(s.solid.model, part, stress, nullptr);
+    const std::vector<Tether> no_tethers;
+    Holds none(part, no_tethers);
+    const auto motion = make_elastic_motion(s.solid.model, part, stress, none);
     const NodalValues zero(s.solid.state.displacement.size()), u = add(zero, 1e-9, s.direction());
     Stiffness others;
     others.springs.assign(part.n_nodes(), 1);

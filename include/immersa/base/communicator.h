@@ -2,6 +2,7 @@
 
 #include <immersa/base/errors.h>
 
+#include <array>
 #include <cstring>
 #include <map>
 #include <mpi.h>
@@ -26,6 +27,9 @@ public:
   double min(double value) const { return -max(-value); }
   bool any(bool value) const { return max(value) > 0; }
   void sum(double *values, std::size_t n) const;
+  void sum(std::vector<std::array<double, 3>> &vectors) const {
+    sum(reinterpret_cast<double *>(vectors.data()), 3 * vectors.size());
+  }
   void max(double *values, std::size_t n) const;
 
   std::string broadcast(std::string text, int from = 0) const;

@@ -13,6 +13,8 @@ struct NodeBlock {
   Point h;    ///< the widths of a cell
   double *values;
   std::size_t component_stride;
+  /// For each side of the box, the layer of nodes whose values are continued beyond it; or 0.
+  std::array<int, 6> continued{};
 
   double *operator[](int c) const { return values + c * component_stride; }
   std::size_t n_nodes() const { return std::size_t(size[0]) * size[1] * size[2]; }

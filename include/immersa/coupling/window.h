@@ -21,6 +21,8 @@ public:
   std::vector<Tile> tiles;
 
   NodeBlock block(int tile);
+  /// The nodes of all tiles, one tile after the other.
+  Field &values() { return nodes; }
   std::size_t n_nodes() const { return nodes.n_nodes(); }
 
   void fill(const Field &velocity);
@@ -47,7 +49,8 @@ private:
   Field nodes;
   Exchange from_fluid;
   std::vector<Extension> extensions;
-  bool has_gaps = false; ///< nodes that fill() does not write
+  std::vector<std::array<int, 6>> continued; ///< for each tile, as in NodeBlock
+  bool has_gaps = false;                     ///< nodes that fill() does not write
 };
 
 } // namespace immersa

@@ -41,7 +41,7 @@ public:
   const FluidOperators operators;
   State state;
 
-  /// Names the state for snapshots, checkpoints and regrids; see simulation/state.h.
+  /// Names the state for snapshots, checkpoints and regrids; see simulation/state/state.h.
   template <typename Self, typename Visitor>
   static void visit_state(Self &fluid, Visitor &visitor) {
     auto &state = fluid.state;
@@ -75,6 +75,28 @@ public:
   /// From `time` to `time + dt`.
   Energies advance(double time, double dt);
 
+  // The same step in parts, for forces that depend on its outcome.
+
+  /// What the circuits ask for, and the flows and pressures that the ports have so far.
+  struct Prediction {
+    std::vector<Ports::Demand> demands;
+    Ports::States ports;
+  };
+  /// Takes the step under force(), with the ports' last pressures and the sources' last flows.
+  Prediction predict(double time, double dt);
+
+  struct Response {
+    Field velocity, pressure;
+    std::vector<double> ports; ///< the flow of each opening, and the pressure of each source
+    double driven_power = 0;   ///< this rank's part of the force's, on given velocities
+  };
+  /// The linear answer of the predicted step to force(), and to changes of the openings' pressures
+  /// and the sources' flows. It lasts until the next call. An iteration stops once its residual has
+  /// fallen by `reduction`.
+  const Response &respond(const std::vector<double> &port_changes, double reduction);
+  /// Adds the last response, and ends the step. `solved` has the valves and the changed values.
+  Energies correct(const Prediction &solved);
+
   /// Turns the partial integrals of a force into the divergence-free acceleration that they cause
   /// in an inviscid fluid at rest.
   void compute_acceleration(Field &force_to_acceleration);
@@ -84,6 +106,11 @@ public:
 
   /// The largest eigenvalue of nu M^-1 K, or a bound for it.
   double viscous_rate() const { return largest_viscous_rate; }
+
+  /// How far viscosity outweighs inertia in the finest mode, as the predicted step has it.
+  double viscous_stiffness() const {
+    return step.plan.is_explicit() ? 0 : step.plan.theta * largest_viscous_rate * step.dt;
+  }
 
   /// Where the jump penalty now takes the most energy; nothing if it has not acted on this mesh.
   std::optional<Point> locate_numerical_dissipation() const;
@@ -99,10 +126,13 @@ private:
   bool needs_penalty() const;
   void add_body_force(double time);
   double compute_body_power(const Field &u) const;
-  Energies solve_step(double time, double dt, const ViscousIteration &plan);
+  void begin_step(double time, double dt);
+  void solve_step(const ViscousIteration &plan);
+  double correct_ports(const ViscousIteration &plan);
+  Energies end_step(double work_of_ports);
   void solve_by_projection(double dt, const ViscousIteration &plan);
-  void sweep_viscosity(double mobility, const ViscousIteration &plan, Field &direction,
-                       Field &residual);
+  void sweep_viscosity(double mobility, const ViscousIteration &plan, Field &u, Field &impulses,
+                       Field &direction, Field &residual);
   void solve_by_blocks(double dt, double theta);
   double compute_implicit_dissipation(double theta);
 
@@ -116,6 +146,15 @@ private:
   SampledField body_force;
   double implicit_viscosity; ///< what a step inverts; no less than any that acts
   double largest_viscous_rate = 0;
+  /// The step that is under way, and this rank's parts of its powers.
+  struct Step {
+    double time = 0, dt = 0;
+    ViscousIteration plan{0, false};
+    double numerical = 0, viscous = 0, on_driven_nodes = 0;
+    OpenSides::Excess excess{};
+  };
+  Step step;
+  Response response; ///< empty until it is first asked for
   Field applied_force, midpoint;
   Field thinning_force; ///< empty in a Newtonian fluid
   Field extrapolation;  ///< a copy of the midpoint, where the sweeps would use up what is needed

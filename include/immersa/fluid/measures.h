@@ -13,8 +13,9 @@ Field compute_pressure(const Fluid &fluid);
 std::vector<Point> sample(const FluidMesh &mesh, const NodeSpace &space, const Field &field,
                           const std::vector<Point> &points);
 
-/// The pressure at points in cells of the finest level, which each rank names for itself.
-std::vector<double> fetch_pressure(const Fluid &fluid, const std::vector<Point> &points);
+/// The same at points that each rank names for itself.
+std::vector<Point> sample_own(const FluidMesh &mesh, const NodeSpace &space, const Field &field,
+                              const std::vector<Point> &own);
 
 /// A pressure field at the velocity nodes.
 Field to_velocity_nodes(const FluidMesh &mesh, const Field &pressure);
@@ -25,9 +26,6 @@ Field compute_vorticity_and_divergence(const Fluid &fluid);
 double compute_kinetic_energy(const Fluid &fluid);
 Point compute_momentum(const Fluid &fluid);
 double compute_max_speed(const Fluid &fluid);
-
-/// The greatest pressure less the least, in the middle of the last step.
-double compute_pressure_range(const Fluid &fluid);
 
 /// The root mean square over the box.
 double compute_mean_speed(const Fluid &fluid);

@@ -50,6 +50,8 @@ struct Port {
   double radius = 0;
   double area = 0; ///< that the flow passes, roughly
 
+  bool is_listed = true; ///< in the output; see route_pressures_through_ports()
+
   bool is_source() const { return radius > 0; }
 };
 
@@ -121,6 +123,10 @@ struct FluidSettings {
 
 /// Time-dependent values are checked up to `end_time`.
 FluidSettings read_fluid(const Section &section, double end_time);
+
+/// Makes a port of each boundary whose pressure is uniform and changes with time. A step then keeps
+/// its last pressure, and takes the change together with that of the walls which must bear it.
+void route_pressures_through_ports(FluidSettings &settings);
 
 /// The side of the box that `word` names. If there is none, rejects the section's `Sides`.
 std::optional<int> find_side(const Section &section, const std::string &word);

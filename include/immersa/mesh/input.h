@@ -18,6 +18,7 @@ public:
   SolidMesh make(const std::optional<Point> &spacing) &&;
 
   bool is_thin() const { return element.is_thin(); }
+  bool is_fiber() const { return element.is_fiber(); }
   bool is_of_points() const { return given && given->is_of_points(); }
 
   /// For a surface of facets: mends its holes. If it is a wall, what lies beyond the fluid's box is

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <immersa/output/folder.h>
-#include <immersa/simulation/checkpoint_file.h>
-#include <immersa/simulation/method_choice.h>
+#include <immersa/problem/method_choice.h>
+#include <immersa/simulation/state/checkpoint_file.h>
 
 #include <optional>
 

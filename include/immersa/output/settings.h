@@ -1,6 +1,6 @@
 #pragma once
 
-#include <immersa/simulation/problem.h>
+#include <immersa/problem/problem.h>
 
 namespace immersa {
 

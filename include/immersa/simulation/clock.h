@@ -39,9 +39,8 @@ struct Hazard {
 
 /// What sets the stiffness of the implicit solids' ties.
 struct TieClock {
-  double step = 0;          ///< that they are made for
-  double step_limit = 0;    ///< that their stray sets; zero for none
-  double chamber_limit = 0; ///< the same, remembered from beat to beat
+  double step = 0;       ///< that they are made for
+  double step_limit = 0; ///< that their stray sets; zero for none
 
   /// The fluid's least inertia, for each volume; and as viscosity raises it over a duration.
   double inertia = 0, viscous_inertia = 0, viscous_duration = 0;
@@ -51,32 +50,12 @@ struct TieClock {
   static void for_each_member(Self &self, const Function &f) {
     f("step", self.step);
     f("step_limit", self.step_limit);
-    f("chamber_limit", self.chamber_limit);
+
     f("inertia", self.inertia);
     f("viscous_inertia", self.viscous_inertia);
     f("viscous_duration", self.viscous_duration);
     f("estimate_step", self.estimate_step);
     f("estimate_interval", self.estimate_interval);
-  }
-};
-
-/// What `Time integration = auto` stands for, and what it goes by.
-struct IntegrationClock {
-  bool is_implicit = false;
-  int n_changes = 0;
-  double time = 0; ///< of the last change
-  long steps = 0;
-  double explicit_step = 0; ///< as last estimated
-  double peak_rate = 0;     ///< of crossing cells, expected or seen
-
-  template <typename Self, typename Function>
-  static void for_each_member(Self &self, const Function &f) {
-    f("is_implicit", self.is_implicit);
-    f("n_changes", self.n_changes);
-    f("time", self.time);
-    f("steps", self.steps);
-    f("explicit_step", self.explicit_step);
-    f("peak_rate", self.peak_rate);
   }
 };
 
@@ -99,7 +78,6 @@ struct Clock {
   double viscous_frequency = 0, viscous_step = 0;
   Hazard hazard;
   TieClock ties;
-  IntegrationClock choice;
 
   /// An older checkpoint has fewer.
   std::vector<long> steps_by_limit = std::vector<long>(step_limit_names.size());
@@ -123,7 +101,7 @@ struct Clock {
     f("viscous_step", clock.viscous_step);
     f("hazard", clock.hazard);
     f("ties", clock.ties);
-    f("choice", clock.choice);
+
     f("steps_by_limit", clock.steps_by_limit);
   }
 };

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <immersa/simulation/checkpoint.h>
-#include <immersa/simulation/snapshot.h>
-#include <immersa/simulation/step_control.h>
-#include <immersa/simulation/watchdog.h>
+#include <immersa/simulation/control/step_control.h>
+#include <immersa/simulation/control/watchdog.h>
+#include <immersa/simulation/state/checkpoint.h>
+#include <immersa/simulation/state/snapshot.h>
 
 namespace immersa {
 
@@ -27,7 +27,7 @@ public:
 
 private:
   void start_at_zero();
-  Step move_solids_in(Step step);
+  Step take_step_within(Step step);
   void try_step(Step step, double target);
   void roll_back(Symptom symptom, double start, double dt);
 

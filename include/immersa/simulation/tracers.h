@@ -4,9 +4,6 @@
 
 namespace immersa {
 
-/// Reads the seeds of a `Fluid/Tracers NAME` subsection.
-std::vector<Point> read_tracers(const Section &section, const Domain &domain);
-
 /// Collective. Carries points, which all ranks hold alike, through the fluid's last step by Heun's
 /// method. One that has left through an open side stays where it is; walls hold the others in.
 void advect_tracers(const Fluid &fluid, std::vector<Point> &points);

@@ -19,11 +19,11 @@ struct Hinge {
 
 /// The keys of a solid that say how it moves, checked.
 struct Dynamics {
-  enum class Integration { automatic, explicit_only, implicit_only };
+
   enum class Solver { automatic, direct, multigrid };
   enum class Contact { automatic, on, off };
 
-  Integration integration = Integration::automatic;
+  bool is_implicit = false;
   Solver solver = Solver::automatic;
   Contact contact = Contact::automatic;
   bool has_density = false;

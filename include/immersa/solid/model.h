@@ -60,6 +60,7 @@ struct SolidModel {
   std::map<int, int> twins; ///< nodes that move as one with another, across a periodic side
   std::optional<ThinSection> thin;
   bool has_exact_volume = false; ///< always, if it is thin
+  bool has_skin = false;         ///< it meets the fluid at its surface alone
   std::optional<double> damping; ///< force per volume and velocity; nothing for auto
   Expression initial_displacement;
   std::vector<Tether> tethers;
@@ -67,8 +68,7 @@ struct SolidModel {
   std::optional<ForceModel> weight;  ///< less the buoyancy, for the static solver
   std::vector<ForceModel> prestress; ///< the loads under which the mesh was imaged
   Dynamics dynamics;
-  std::vector<Point> sources; ///< of the fluid, which may fill a closed thin solid
-  bool is_chamber = false;    ///< an elastic wall around a volume that is filled or measured
+
   std::vector<Probe> probes;
   std::vector<Cavity> cavities;
   std::vector<Surface> surfaces;
@@ -110,6 +110,7 @@ struct SolidOutline {
   MeshInput mesh;
   bool is_rigid;
   bool has_exact_volume;
+  bool has_skin = false;
   std::optional<double> damping; ///< nothing for auto
   Expression initial_displacement;
 };

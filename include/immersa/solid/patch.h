@@ -53,4 +53,7 @@ private:
   std::vector<Shapes> tables;
 };
 
+/// Collective. The volume that each local node stands for; all are positive.
+std::vector<double> compute_lumped_mass(const SolidPartition &part);
+
 } // namespace immersa

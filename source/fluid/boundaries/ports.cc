@@ -163,7 +163,35 @@ Ports::Demand Ports::find_demand(const Circuit &circuit, const State &state, con
           far + (1 - mean_lost) * excess + resistance * known,
           resistance * theta,
           far + (1 - lost) * excess + lost * distal * known,
-          lost * distal * theta};
+          lost * distal * theta,
+          circuit.direction};
+}
+
+std::vector<Ports::Demand> Ports::find_demands(const States &states, const Step &step) {
+  complaint.clear();
+  std::vector<Demand> demands;
+  demands.reserve(states.size());
+  for (std::size_t k = 0; k < states.size(); ++k)
+    demands.push_back(find_demand(settings.ports[k].circuit, states[k], step));
+  return demands;
+}
+
+bool Ports::Demand::contradicts(const State &state) const {
+  if (direction == Circuit::Direction::both)
+    return false;
+  const double sign = direction == Circuit::Direction::out ? 1 : -1;
+  return state.is_shut ? sign * (state.pressure - base) > 0 : sign * state.flow < 0;
+}
+
+const Field *Ports::add_changes(const std::vector<double> &changes, Field &force) {
+  States changed(changes.size());
+  for (std::size_t k = 0; k < changes.size(); ++k)
+    if (settings.ports[k].is_source())
+      changed[k].flow = changes[k];
+    else
+      for (const Term &term : terms[k])
+        force[term.component][term.node] -= term.weight * changes[k];
+  return compute_sources(changed, &State::flow);
 }
 
 /// The valves are found by Murty's rule: the first that is wrong changes its state.
@@ -200,12 +228,10 @@ void Ports::satisfy(const std::vector<Demand> &demands, double mobility, States 
     changes = matrix.partialPivLu().solve(changes).eval();
     wrong = -1;
     for (int j = n - 1; j >= 0 && attempt < max_changes; --j) {
-      const Circuit::Direction direction = settings.ports[j].circuit.direction;
-      const double sign = direction == Circuit::Direction::out ? 1 : -1;
-      if (direction != Circuit::Direction::both &&
-          (states[j].is_shut
-               ? sign * (pressures[j] + of_pressures.row(j).dot(changes) - demands[j].base) > 0
-               : sign * (flows[j] + of_flows.row(j).dot(changes)) < 0))
+      State trial = states[j];
+      trial.flow = flows[j] + of_flows.row(j).dot(changes);
+      trial.pressure = pressures[j] + of_pressures.row(j).dot(changes);
+      if (demands[j].contradicts(trial))
         wrong = j;
     }
     if (wrong >= 0)
@@ -228,9 +254,12 @@ void Ports::start(States &states, Field &u) {
   // A given flow starts with a blow, beside which the circuits' pressures are nothing.
   std::vector<Demand> demands(states.size());
   States struck(states.size());
-  for (std::size_t k = 0; k < states.size(); ++k)
-    if (const std::optional<Expression> &inflow = settings.ports[k].circuit.inflow)
-      demands[k].flow = -evaluate(*inflow, 0, -infinity);
+  for (std::size_t k = 0; k < states.size(); ++k) {
+    const Circuit &circuit = settings.ports[k].circuit;
+    demands[k].direction = circuit.direction;
+    if (circuit.inflow)
+      demands[k].flow = -evaluate(*circuit.inflow, 0, -infinity);
+  }
   Field p(1, operators.mesh.pressure.size());
   satisfy(demands, 1, struck, u, p);
   for (std::size_t k = 0; k < states.size(); ++k)
@@ -241,13 +270,14 @@ double Ports::correct(States &states, const Step &step, Field &u, Field &p) {
   if (states.empty())
     return 0;
   find_responses(step.viscous_shift);
-  complaint.clear();
   const States before = states;
-  std::vector<Demand> demands;
-  demands.reserve(states.size());
-  for (std::size_t k = 0; k < states.size(); ++k)
-    demands.push_back(find_demand(settings.ports[k].circuit, states[k], step));
+  const std::vector<Demand> demands = find_demands(states, step);
   satisfy(demands, step.dt / settings.density, states, u, p);
+  return complete(states, before, demands, step);
+}
+
+double Ports::complete(States &states, const States &before, const std::vector<Demand> &demands,
+                       const Step &step) const {
   double work = 0;
   for (std::size_t k = 0; k < states.size(); ++k) {
     State &state = states[k];

@@ -81,7 +81,8 @@ SolidModel::Tether read_tether(const Section &section, const SolidMesh &mesh) {
       {"Stiffness", "auto",
        "Force per slip and per area (faces) or volume (cells). auto is a constraint on the faces "
        "of a solid of exact Volume, and otherwise a spring that [follows the modulus or the "
-       "load](method.md#tethers)."},
+       "load](method.md#tethers). A rigid body with a skin follows its tether exactly, and ignores "
+       "this."},
       positive);
   tether.damping = section.number(
       {"Damping", "0", "A dashpot beside the spring: force per velocity and per area or volume."},

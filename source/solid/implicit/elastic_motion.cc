@@ -1,4 +1,4 @@
-#include <immersa/solid/constraints/constraints.h>
+#include <immersa/solid/holds.h>
 #include <immersa/solid/implicit/motion.h>
 #include <immersa/solid/mechanics/mixed_form.h>
 
@@ -13,22 +13,15 @@ NodalValues find_start(const SolidModel &model, const SolidPartition &part) {
   return start;
 }
 
-std::vector<bool> list_held(const SolidPartition &part, const Constraints *constraints) {
-  std::vector<bool> is_held(std::size_t(part.n_nodes()) * part.dim());
-  for (std::size_t i = 0; constraints && i < is_held.size(); ++i)
-    is_held[i] = constraints->is_held(i);
-  return is_held;
-}
-
 class ElasticMotion : public Motion {
 public:
   ElasticMotion(const SolidModel &model, const SolidPartition &partition, Elasticity &stress,
-                Constraints *solid_constraints)
-      : part(partition), constraints(solid_constraints),
+                Holds &solid_holds)
+      : part(partition), holds(solid_holds),
         n_components(std::ptrdiff_t(part.n_nodes()) * part.dim()),
         form(model, part, stress,
-             constraints ? MixedForm::Pressure::of_a_run : MixedForm::Pressure::none,
-             find_start(model, part), list_held(part, constraints)) {}
+             model.has_exact_volume ? MixedForm::Pressure::of_a_run : MixedForm::Pressure::none,
+             find_start(model, part), holds.list_held()) {}
 
   Unknowns guess(double time, const NodalValues &displacement) override {
     Unknowns x = displacement;
@@ -55,6 +48,14 @@ public:
 
   void solve(Unknowns &residual_to_change) override { form.solve(residual_to_change); }
 
+  Unknowns reduce(NodalValues force) const override {
+    part.sum_shared(force.data(), part.dim());
+    force.resize(form.size());
+    return force;
+  }
+  NodalValues expand(const Unknowns &change) const override {
+    return {change.begin(), change.begin() + n_components};
+  }
   double dot(const Unknowns &a, const Unknowns &b) const override { return part.own_dot(a, b); }
 
   double accept(const Unknowns &x, const Unknowns &) override {
@@ -64,8 +65,7 @@ public:
   }
 
   void constrain(double time, NodalValues &displacement) override {
-    if (constraints)
-      constraints->hold(time, displacement);
+    holds.hold(time, displacement);
   }
 
   Cost cost() const override { return {form.cost().tangent, form.cost().iteration}; }
@@ -79,7 +79,7 @@ public:
 
 private:
   const SolidPartition &part;
-  Constraints *constraints;
+  Holds &holds;
   std::ptrdiff_t n_components;
   MixedForm form;
 };
@@ -87,8 +87,8 @@ private:
 } // namespace
 
 std::unique_ptr<Motion> make_elastic_motion(const SolidModel &model, const SolidPartition &part,
-                                            Elasticity &stress, Constraints *constraints) {
-  return std::make_unique<ElasticMotion>(model, part, stress, constraints);
+                                            Elasticity &stress, Holds &holds) {
+  return std::make_unique<ElasticMotion>(model, part, stress, holds);
 }
 
 } // namespace immersa

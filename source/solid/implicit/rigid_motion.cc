@@ -63,7 +63,7 @@ public:
     else if (part.dim() == 2)
       freedoms =
           (Eigen::MatrixXd(6, 3) << Twist::Unit(0), Twist::Unit(1), Twist::Unit(5)).finished();
-    const Eigen::MatrixXd inertia = reduce(sum_springs(Pose(), volumes));
+    const Eigen::MatrixXd inertia = restrict_matrix(sum_springs(Pose(), volumes));
     metric = (sums[4] / sums[3] / part.comm.size() * inertia.diagonal()).eval();
   }
 
@@ -83,7 +83,13 @@ public:
 
   std::optional<Fault> compute_residual(double, const Unknowns &x, NodalValues force,
                                         Unknowns &residual) override {
-    const Eigen::Matrix3d rotation = turn_of(pose_at(x)).toRotationMatrix();
+    evaluated = x;
+    residual = reduce(std::move(force));
+    return {};
+  }
+
+  Unknowns reduce(NodalValues force) const override {
+    const Eigen::Matrix3d rotation = turn_of(pose_at(evaluated)).toRotationMatrix();
     Twist wrench = Twist::Zero();
     for (int node = 0; node < part.n_nodes(); ++node) {
       const Vector3d f = to_vector(part.at_node(force, node));
@@ -91,9 +97,17 @@ public:
       wrench.tail<3>() += to_vector(arm(rotation, node)).cross(f);
     }
     part.comm.sum(wrench.data(), 6);
-    residual = to_unknowns(freedoms.transpose() * wrench);
-    evaluated = x;
-    return {};
+    return to_unknowns(freedoms.transpose() * wrench);
+  }
+
+  NodalValues expand(const Unknowns &change) const override {
+    const Eigen::Matrix3d rotation = turn_of(pose_at(evaluated)).toRotationMatrix();
+    const Twist twist = freedoms * to_column(change);
+    const Point shift = to_point(twist.head<3>()), spin = to_point(twist.tail<3>());
+    NodalValues move(std::size_t(part.n_nodes()) * part.dim());
+    for (int node = 0; node < part.n_nodes(); ++node)
+      part.add_at_node(move, node, shift + cross(spin, arm(rotation, node)));
+    return move;
   }
 
   bool linearize(const Unknowns &x, Stiffness stiffness) override {
@@ -107,14 +121,22 @@ public:
         levers.row(i) = lever_of(arm(rotation, block.entries[i] / dim)).row(block.entries[i] % dim);
       sum += levers.transpose() * Eigen::MatrixXd::Map(block.values.data(), n, n) * levers;
     }
-    inverse_tangent = reduce(sum).inverse();
+    inverse_tangent = restrict_matrix(sum).inverse();
     return inverse_tangent.allFinite();
   }
 
   void solve(Unknowns &residual_to_change) override {
     residual_to_change = to_unknowns(inverse_tangent * to_column(residual_to_change));
-    if (hinge)
-      residual_to_change[0] = stop(evaluated[0] + residual_to_change[0]) - evaluated[0];
+  }
+
+  bool stop(Unknowns &change) const override {
+    if (!hinge)
+      return false;
+    const double wanted = evaluated[0] + change[0], allowed = limit_turn(wanted);
+    if (allowed == wanted)
+      return false;
+    change[0] = allowed - evaluated[0];
+    return true;
   }
 
   double dot(const Unknowns &a, const Unknowns &b) const override {
@@ -162,7 +184,7 @@ private:
   }
 
   /// The part of a turn from the last pose that the stops allow.
-  double stop(double turn) const {
+  double limit_turn(double turn) const {
     const double angle = immersa::dot(memory.pose.angles, hinge->axis);
     return std::clamp(turn, hinge->lowest - angle, hinge->highest - angle);
   }
@@ -179,14 +201,14 @@ private:
   }
 
   /// Completes a matrix, and restricts it to the freedoms.
-  Eigen::MatrixXd reduce(Matrix6 own_part) const {
+  Eigen::MatrixXd restrict_matrix(Matrix6 own_part) const {
     part.comm.sum(own_part.data(), own_part.size());
     return freedoms.transpose() * own_part * freedoms;
   }
 
   /// The move from the last pose that comes nearest to a displacement.
   Unknowns fit(const NodalValues &displacement) {
-    const Eigen::MatrixXd inverse = reduce(sum_springs(memory.pose, volumes)).inverse();
+    const Eigen::MatrixXd inverse = restrict_matrix(sum_springs(memory.pose, volumes)).inverse();
     Unknowns x(freedoms.cols()), residual;
     NodalValues pull;
     for (int pass = 0; pass < 2; ++pass) {
@@ -199,7 +221,7 @@ private:
       x = to_unknowns(to_column(x) + inverse * to_column(residual));
     }
     if (hinge)
-      x[0] = stop(x[0]);
+      x[0] = limit_turn(x[0]);
     return x;
   }
 

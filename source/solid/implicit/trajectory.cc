@@ -55,6 +55,11 @@ std::array<double, 2> Trajectory::rates(double time) const {
   return {first, first * (1 + weights.of_velocity) / weights.span};
 }
 
+double Trajectory::find_end_rate(double time) const {
+  const double span = time - times.last, dt = 2 * (time - times.end);
+  return (1 + (times.span > 0 ? (span + dt) / (span + times.span) : 0)) / span;
+}
+
 void Trajectory::add_point(double time, const NodalValues &next) {
   const Weights weights(times, time);
   const double inverse = 1 / weights.span, over_both = 2 / (weights.span + times.span);

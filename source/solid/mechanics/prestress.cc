@@ -4,7 +4,7 @@
 #include <immersa/base/text.h>
 #include <immersa/linear/conjugate_residuals.h>
 #include <immersa/linear/newton.h>
-#include <immersa/solid/mass/mass_solver.h>
+#include <immersa/solid/patch.h>
 
 #include <numeric>
 

@@ -55,6 +55,29 @@ public:
   /// the sources did, on all ranks together.
   double correct(States &states, const Step &step, Field &u, Field &p);
 
+  /// What a circuit asks for in one step: the given flow, or pressure = base + slope * flow.
+  struct Demand {
+    std::optional<double> flow;
+    double base = 0, slope = 0;
+    double stored_base = 0, stored_slope = 0; ///< likewise for the capacitor, at the end
+    Circuit::Direction direction = Circuit::Direction::both;
+
+    /// Whether a valve must open or shut, given the flow and the pressure that it has.
+    bool contradicts(const State &state) const;
+  };
+
+  // The parts of correct(), for a step that solves the circuits together with other unknowns.
+  std::vector<Demand> find_demands(const States &states, const Step &step);
+  /// The flow of each opening, and the pressure of each source.
+  std::vector<double> measure(const Field &u, const Field &p) const;
+  /// Adds changes of the openings' pressures to partial integrals of a force. Returns what B u must
+  /// be for changes of the sources' flows, as compute_sources() does.
+  const Field *add_changes(const std::vector<double> &changes, Field &force);
+  /// Ends a step that has set the flows, the pressures and the valves of `states`. Returns the
+  /// work.
+  double complete(States &states, const States &before, const std::vector<Demand> &demands,
+                  const Step &step) const;
+
   /// Which value of a circuit was not valid in the last step, or "".
   const std::string &find_invalid() const { return complaint; }
 
@@ -66,17 +89,10 @@ private:
     double weight;
   };
 
-  /// What a circuit asks for in one step: the given flow, or pressure = base + slope * flow.
-  struct Demand {
-    std::optional<double> flow;
-    double base = 0, slope = 0;
-    double stored_base = 0, stored_slope = 0; ///< likewise for the capacitor, at the end
-  };
-
   std::vector<Term> list_opening_terms(int port) const;
   std::vector<Term> list_source_terms(const Port &port) const;
   void find_responses(double shift);
-  std::vector<double> measure(const Field &u, const Field &p) const;
+
   double evaluate(const Expression &field, double time, double least);
   Demand find_demand(const Circuit &circuit, const State &state, const Step &step);
   void satisfy(const std::vector<Demand> &demands, double mobility, States &states, Field &u,

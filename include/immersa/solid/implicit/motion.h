@@ -53,6 +53,14 @@ public:
   /// At the unknowns of the last residual.
   virtual void solve(Unknowns &residual_to_change) = 0;
 
+  /// Cuts a change short at a stop. Returns whether it had to. Not collective.
+  virtual bool stop(Unknowns & /*change*/) const { return false; }
+
+  /// The residual of this rank's share of a force alone, at the unknowns of the last residual.
+  virtual Unknowns reduce(NodalValues force) const = 0;
+  /// The transpose: how a small change moves the nodes. Not collective.
+  virtual NodalValues expand(const Unknowns &change) const = 0;
+
   /// This rank's part of the sum over the nodes of the products of two changes' displacements.
   virtual double dot(const Unknowns &a, const Unknowns &b) const = 0;
 
@@ -75,17 +83,16 @@ public:
   virtual Point rotation() const { return {}; }
 };
 
-class Constraints;
+class Holds;
 
 // The arguments must outlive the motion.
 
-/// An elastic solid, in the mixed form. `constraints` may be null.
+/// An elastic solid, in the mixed form.
 std::unique_ptr<Motion> make_elastic_motion(const SolidModel &model, const SolidPartition &part,
-                                            Elasticity &stress, Constraints *constraints);
+                                            Elasticity &stress, Holds &holds);
 
-/// A rigid body that is its tethers' springs alone.
-std::unique_ptr<Motion> make_tethered_motion(const SolidPartition &part,
-                                             const std::vector<Tether> &tethers);
+/// A rigid body that goes where its tethers want it to.
+std::unique_ptr<Motion> make_driven_motion(const SolidPartition &part, Holds &holds);
 
 /// A rigid body that is free, or turns on a hinge. `volumes` are those that the nodes stand for.
 std::unique_ptr<Motion> make_rigid_motion(const SolidPartition &part,

@@ -46,6 +46,10 @@ struct Trajectory {
   /// The derivatives of those two by the new point.
   std::array<double, 2> rates(double time) const;
 
+  /// The derivative by a new point of the velocity at the end of its step, which is that of the
+  /// parabola through the last three points (Houbolt 1950).
+  double find_end_rate(double time) const;
+
   void add_point(double time, const NodalValues &next);
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <immersa/solid/constraints/volume_modes.h>
 #include <immersa/solid/mechanics/cell_tangent.h>
 #include <immersa/solid/mechanics/stiffness.h>
+#include <immersa/solid/mechanics/volume_modes.h>
 
 namespace immersa {
 

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <immersa/coupling/surface/wetted_surface.h>
+#include <immersa/fluid/mesh/domain.h>
+
+namespace immersa {
+
+/// The wetted surfaces of all solids, cut into flat facets of less than a cell. Facets are gathered
+/// into patches of about a cell, each of which has one pressure and one shear traction. Patches
+/// that hang together form a sheet. Every rank has all of it, and nothing here is collective.
+class Skin {
+public:
+  /// For each solid, the places of its wetted surface's nodes; none if it takes no part.
+  using Places = std::vector<std::vector<Point>>;
+
+  /// Fits the facets and patches to the solids at these places. The first two arguments must
+  /// outlive the skin.
+  Skin(const Domain &fluid_domain, const std::vector<WettedSurface> &wetted, const Places &places);
+
+  struct Vertex {
+    int solid, face;
+    FaceShapes::Values weights;
+    unsigned sides; ///< as for a wetted node
+    Index beyond;   ///< -1 or 1 along the axes on which it lies a cell outside the box
+  };
+  /// A segment, whose third vertex repeats the second, or a triangle.
+  struct Facet {
+    std::array<int, 3> vertices;
+    int patch;
+    int face;
+    std::array<FacePoint, 3> corners;
+  };
+  /// The fluid's divergence-free field reaches a cell beyond the box, so a rim on a side does too.
+  struct Skirt {
+    std::array<int, 3> vertices;
+    int patch;
+    int side;
+  };
+  /// A point at which the shear acts.
+  struct Sample {
+    int facet;
+    Point weights; ///< of the facet's vertices
+    double share;  ///< of its patch's area
+  };
+  struct Patch {
+    int solid, sheet;
+    std::vector<int> neighbors;
+  };
+  struct Sheet {
+    int solid, piece;
+  };
+
+  const Domain &domain;
+  const std::vector<WettedSurface> &surfaces;
+  std::vector<Vertex> vertices;
+  std::vector<Facet> facets;
+  std::vector<Skirt> skirts;
+  std::vector<Sample> samples;
+  std::vector<Patch> patches;
+  std::vector<Sheet> sheets;
+
+  /// Where the skin is, in cells from the box's corner.
+  struct Shape {
+    std::vector<Point> vertices, samples;
+    std::vector<Point> centers; ///< of the patches
+    std::vector<Point> areas;   ///< of the patches, along their normals
+    std::vector<Point> normals; ///< of the patches, in space, where the cells need not be cubes
+    double longest_edge = 0;
+  };
+  Shape shape;
+
+  void move_to(const Places &places);
+  /// Whether the facets or patches have stretched or shrunk too far to go on with.
+  bool is_worn() const;
+
+  const Point &normal_of(int patch) const { return shape.normals[patch]; }
+  /// In cells. It is outwards, and as long as the facet is large.
+  Point area_of(const std::array<int, 3> &corners) const;
+  /// The shortest way from one place to another, both in cells, round periodic axes too.
+  Point way_between(const Point &from, const Point &to) const {
+    Point way = to - from;
+    for (int d = 0; d < 3; ++d)
+      if (domain.periodic[d])
+        way[d] -= domain.finest_cells(d) * std::rint(way[d] / domain.finest_cells(d));
+    return way;
+  }
+  Point to_cells(const Point &x) const;
+
+private:
+  void cut_faces(int solid, const std::vector<Point> &places);
+  void connect_patches();
+  void add_skirts(int side);
+  void add_samples();
+
+  std::vector<double> sizes_at_start;
+};
+
+/// Gathers a skin's facets into patches, given its vertices. Returns the patch of each.
+std::vector<int> gather_patches(const Skin &skin);
+
+} // namespace immersa

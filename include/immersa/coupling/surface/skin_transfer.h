@@ -1,0 +1,60 @@
+#pragma once
+
+#include <immersa/coupling/surface/opening_fit.h>
+
+namespace immersa {
+
+/// What passes between the skins and the fluid. A *grip* is where a traction acts: first come the
+/// patches, and then the pins.
+struct SkinValues {
+  std::vector<double> normal; ///< for each patch, a flux or a pressure
+  std::vector<Point> grips;   ///< a mean velocity, or a force
+  std::vector<Point> inner;   ///< at this rank's points within the solids, a velocity or a force
+
+  void add(double factor, const SkinValues &other);
+};
+
+/// Measures the fluid's velocity on a skin, and spreads the skin's loads by the transpose. The
+/// ranks share out the work evenly, and all get the whole result. Collective throughout.
+class SkinTransfer {
+public:
+  /// The settings must outlive this object.
+  SkinTransfer(const FluidSettings &fluid_settings, const Communicator &communicator,
+               double end_time);
+
+  /// The skin must last until the next call. `inner` are points in space.
+  void move_to(const FluidMesh &mesh, const Skin &moved, const std::vector<int> &pinned,
+               const std::vector<Point> &inner);
+  /// To call when the skin has been made anew, or the fluid's mesh or velocity replaced.
+  void forget();
+
+  void spread(const SkinValues &loads, Field &force);
+  SkinValues measure(const Field &velocity);
+
+  /// A step measures its predicted velocity and then the change of that. If both are kept, the next
+  /// step finds their sum here, and need not read `velocity`, which must be that sum.
+  SkinValues measure_kept(const Field &velocity);
+  void keep_prediction();
+  void keep_change();
+
+  std::size_t window_size() const { return lattice.n_nodes(); }
+
+private:
+  /// This rank's share of some items: the first, and the end.
+  std::array<std::size_t, 2> share_of(std::size_t n) const;
+  void fit_to_openings();
+  SkinValues collect(const FluxLattice::Values &values) const;
+
+  const FluidSettings &settings;
+  Communicator comm;
+  double end;
+  FluxLattice lattice;
+  bool has_kept = false;
+  const Skin *skin = nullptr;
+  std::vector<int> pins;
+  std::vector<int> facet_patches; ///< of this rank's facets and skirts
+  std::vector<FitTerm> terms;     ///< on the root alone
+  std::vector<Point> fitted_rims;
+};
+
+} // namespace immersa

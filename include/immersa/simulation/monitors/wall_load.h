@@ -1,0 +1,61 @@
+#pragma once
+
+#include <immersa/fluid/fluid.h>
+#include <immersa/solid/solid.h>
+
+namespace immersa {
+
+struct System;
+
+/// The fluid's shear stress and pressure on a `Surface` of a solid, and their averages in time. A
+/// skin knows the sum of the shear stresses on its two sides. The flow further out tells how to
+/// share that out, and is all there is to go by without a skin. Collective throughout.
+class WallLoad {
+public:
+  /// Integrals over time, at the solid's local nodes.
+  struct State {
+    NodalValues shear;
+    NodalValues scalars; ///< the size of the shear stress, and the pressure
+    double time = 0, duration = 0;
+  };
+
+  /// At the solid's local nodes; zero off the surface.
+  struct Values {
+    std::vector<double> areas; ///< this rank's share
+    std::vector<Point> shear;
+    std::vector<double> pressure;
+    std::vector<double> mean_shear, mean_pressure, oscillatory_index; ///< over time
+  };
+
+  /// The solid must outlive this object.
+  WallLoad(const SolidModel::Surface &surface, const Solid &loaded);
+
+  State state;
+  const std::string name;
+
+  Values measure(const System &system) const;
+
+  /// Counts the present load for the time since the last call.
+  void accumulate(const System &system, double time);
+
+private:
+  /// A node of the surface.
+  struct Spot {
+    int node;
+    Point place, step; ///< the second is a cell along the normal
+    Point tilt;        ///< the gradient along the surface of its normal velocity
+  };
+  std::vector<Spot> list_spots(const Domain &domain, std::vector<double> &areas) const;
+  /// From the velocity on one side, as far out as `depths` say, in steps. These are negative
+  /// behind.
+  std::vector<Point> sample_shears(const Fluid &fluid, const std::vector<Spot> &spots,
+                                   const std::vector<double> &depths) const;
+  std::vector<Point> find_shears(const System &system, const std::vector<Spot> &spots) const;
+  std::vector<double> find_pressures(const System &system, const std::vector<Spot> &spots) const;
+
+  const Solid &solid;
+  Patch patch;
+  double start;
+};
+
+} // namespace immersa

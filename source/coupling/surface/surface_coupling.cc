@@ -1,0 +1,300 @@
+#include <immersa/coupling/surface/surface_coupling.h>
+
+#include <immersa/coupling/surface/slip_length.h>
+
+#include <numeric>
+
+namespace immersa {
+
+namespace {
+
+double multiply(const std::vector<Point> &a, const std::vector<Point> &b) {
+  double sum = 0;
+  for (std::size_t i = 0; i < a.size(); ++i)
+    sum += dot(a[i], b[i]);
+  return sum;
+}
+
+/// The power of loads on velocities, without the inner points.
+double compute_power(const SkinValues &loads, const SkinValues &rates) {
+  return std::inner_product(loads.normal.begin(), loads.normal.end(), rates.normal.begin(), 0.0) +
+         multiply(loads.grips, rates.grips);
+}
+
+} // namespace
+
+SurfaceCoupling::SurfaceCoupling(std::vector<Solid *> coupled, const FluidSettings &fluid_settings,
+                                 const BoxSides &box_sides, double end_time,
+                                 const Communicator &communicator)
+    : solids(std::move(coupled)), settings(fluid_settings), sides(box_sides), comm(communicator),
+      is_fixed(std::all_of(solids.begin(), solids.end(), std::mem_fn(&Solid::is_fixed))),
+      transfer(settings, comm, end_time) {
+  for (const Solid *solid : solids) {
+    numbers[solid] = surfaces.size();
+    surfaces.emplace_back(solid->model, solid->part, sides, settings.domain.min_h(), end_time);
+    const NodalValues zeros(solid->state.displacement.size());
+    cut_at.push_back(zeros);
+    interiors.push_back({zeros, zeros});
+  }
+  state.slips.resize(solids.size());
+}
+
+bool SurfaceCoupling::spread_last_tractions(Fluid &fluid, double time, double dt) {
+  step.middle = time + dt / 2;
+  step.dt = dt;
+  bool is_cut_anew = false;
+  if (!is_fixed || !is_placed)
+    follow_solids(fluid.mesh, is_cut_anew);
+
+  const std::size_t n_patches = skin().patches.size(), n_grips = state.tractions.size();
+  step.areas.assign(n_grips, 0);
+  step.last_motion = GripMotion(n_grips);
+  step.loads = {state.pressures, {}, {}};
+  for (std::size_t s = 0; s < solids.size(); ++s) {
+    if (solids[s]->has_left())
+      continue;
+    const Trajectory &path = solids[s]->implicit->path;
+    step.rate = path.find_end_rate(step.middle);
+    step.span = step.middle - path.times.last;
+    layout->members[s].faces.begin(path, step.middle, step.rate, step.areas, step.last_motion);
+    layout->members[s].interior.list_forces(false, step.loads.inner);
+  }
+  comm.sum(step.areas.data(), n_grips);
+  comm.sum(step.last_motion.fluxes.data(), n_grips);
+  comm.sum(step.last_motion.motions);
+
+  step.weights = state.crowding.weights;
+  for (const int pin : state.crowding.pins)
+    step.weights.push_back(step.weights[skin().facets[skin().samples[pin].facet].patch]);
+  for (std::size_t grip = 0; grip < n_grips; ++grip) {
+    step.areas[grip] = std::max(step.areas[grip], 1e-100);
+    if (grip < n_patches)
+      state.tractions[grip] = along_surface(state.tractions[grip], skin().normal_of(grip));
+    step.loads.grips.push_back(step.areas[grip] * state.tractions[grip]);
+  }
+  step.before = transfer.measure_kept(fluid.state.velocity);
+  transfer.spread(step.loads, fluid.force());
+  return is_cut_anew;
+}
+
+void SurfaceCoupling::aim(Fluid &fluid, const Fluid::Prediction &prediction) {
+  step.prediction = prediction;
+  step.predicted = transfer.measure(fluid.state.velocity);
+  transfer.keep_prediction();
+
+  // The velocities are for the end of the step, and the skin lies where it is in the middle.
+  step.advance = {std::vector<double>(step.before.normal.size()),
+                  std::vector<Point>(step.before.grips.size()),
+                  {}};
+  const double share = step.dt / (step.dt + fluid.state.last_step);
+  for (std::size_t patch = 0; patch < state.last_fluxes.size(); ++patch) {
+    step.advance.normal[patch] = share * (step.before.normal[patch] - state.last_fluxes[patch]);
+    step.advance.grips[patch] = share * (step.before.grips[patch] - state.last_velocities[patch]);
+  }
+
+  const Point &rates = fluid.state.crossing_rates;
+  std::size_t first = 0;
+  for (SkinLayout::Member &member : layout->members) {
+    member.interior.begin(step.middle, step.dt, step.rate, step.before.inner.data() + first,
+                          step.predicted.inner.data() + first, !state.has_tractions);
+    first += member.interior.n_points();
+    member.travel = norm(rates) * step.dt * settings.domain.min_h();
+  }
+  if (is_mobility_due(fluid))
+    measure_mobility(fluid);
+  set_laws(fluid);
+}
+
+/// Each grip's traction changes by its slip over a bound for its mobility.
+void SurfaceCoupling::set_laws(const Fluid &fluid) {
+  const std::size_t n_patches = skin().patches.size(), n_grips = step.areas.size();
+  const double growth = state.mobility.find_growth(step.dt, fluid.viscous_stiffness());
+  step.mobility = state.caution * growth * state.mobility.of_patches;
+  // The first prediction has had no tractions, and so a flow through the skins that only the hats
+  // can take back in one step.
+  const SkinValues &fluid_side = state.has_tractions ? step.predicted : step.before;
+
+  GripLaw &law = step.law;
+  law = {state.pressures, state.tractions, std::vector<double>(n_grips),
+         std::vector<double>(n_grips)};
+  law.pressures.resize(n_grips);
+  std::vector<double> slips(n_patches), spring_slips(n_patches);
+  const std::vector<double> returns = state.drift.find_returns(skin(), step.areas, step.dt);
+  for (std::size_t grip = 0; grip < n_grips; ++grip) {
+    const double mobility = step.mobility * step.weights[grip];
+    const Point velocity = 1 / step.areas[grip] * step.last_motion.motions[grip];
+    const Point slip = velocity - fluid_side.grips[grip] - step.advance.grips[grip];
+    law.normal_gains[grip] = law.shear_gains[grip] = 1 / mobility;
+    if (grip >= n_patches) {
+      law.tractions[grip] += 1 / mobility * slip;
+      continue;
+    }
+    const double flux = step.last_motion.fluxes[grip] + returns[grip] - step.advance.normal[grip];
+    slips[grip] = flux - step.predicted.normal[grip];
+    spring_slips[grip] = flux - fluid_side.normal[grip];
+    law.pressures[grip] += spring_slips[grip] / (mobility * step.areas[grip]);
+
+    const Solid &solid = *solids[skin().patches[grip].solid];
+    if (solid.is_liquid()) {
+      law.shear_gains[grip] = 0;
+      continue;
+    }
+    const Point normal = skin().normal_of(grip);
+    const Point &shear = state.tractions[grip];
+    const SlipLaw own = find_slip_law(
+        settings,
+        {skin().shape.centers[grip], normal, velocity, norm(shear), solid.model.thin.has_value()},
+        step.middle);
+    law.shear_gains[grip] = 1 / (mobility + own.mobility);
+    law.tractions[grip] =
+        law.shear_gains[grip] * (mobility * shear + along_surface(slip + own.relief, normal));
+  }
+
+  for (std::size_t s = 0; s < solids.size(); ++s) {
+    SkinLayout::Member &member = layout->members[s];
+    member.faces.set_law(law);
+    member.stiffness_per_volume =
+        step.rate / step.mobility / (solids[s]->model.thin ? 1 : settings.domain.min_h());
+  }
+  layout->border->begin({state.mobility, growth, step.mobility, step.rate, step.areas, step.weights,
+                         slips, spring_slips, step.prediction});
+}
+
+void SurfaceCoupling::find_tractions() {
+  const std::size_t n_patches = skin().patches.size(), n_grips = step.areas.size();
+  GripMotion change(n_grips);
+  step.changes = {};
+  for (std::size_t s = 0; s < solids.size(); ++s) {
+    if (solids[s]->has_left())
+      continue;
+    SkinLayout::Member &member = layout->members[s];
+    member.faces.add_flux_changes(change.fluxes);
+    member.faces.add_motion_changes(change.motions);
+
+    member.interior.list_forces(true, step.changes.inner);
+  }
+  comm.sum(change.fluxes.data(), n_grips);
+  comm.sum(change.motions);
+
+  const GripLaw &law = step.law;
+  step.pressures = layout->border->smooth_pressures();
+  step.tractions = law.tractions;
+  step.fluxes.resize(n_patches);
+  for (std::size_t grip = 0; grip < n_grips; ++grip) {
+    Point motion = change.motions[grip];
+    if (grip < n_patches) {
+      step.fluxes[grip] = step.last_motion.fluxes[grip] + change.fluxes[grip];
+      step.pressures[grip] +=
+          law.pressures[grip] + law.normal_gains[grip] * change.fluxes[grip] / step.areas[grip];
+      motion = along_surface(motion, skin().normal_of(grip));
+    }
+    step.tractions[grip] += law.shear_gains[grip] / step.areas[grip] * motion;
+    step.changes.grips.push_back(step.areas[grip] * (step.tractions[grip] - state.tractions[grip]));
+  }
+  layout->remove_idle_pressures(state.mobility, step.areas, step.pressures);
+  for (std::size_t patch = 0; patch < n_patches; ++patch)
+    step.changes.normal.push_back(step.pressures[patch] - state.pressures[patch]);
+}
+
+/// The power of the changes on their own answer, over what the mobility allows for. Steps are
+/// stable while this stays below 4/3.
+double SurfaceCoupling::compare_with_mobility(const Fluid::Response &response) const {
+  const Border &border = *layout->border;
+  const std::vector<double> ports = border.port_changes();
+  const double power = compute_power(step.changes, step.answer) -
+                       std::inner_product(ports.begin(), ports.end(), response.ports.begin(), 0.0);
+  double squares = 0;
+  for (std::size_t grip = 0; grip < step.areas.size(); ++grip) {
+    const Point &force = step.changes.grips[grip];
+    squares += step.weights[grip] * dot(force, force) / step.areas[grip];
+    if (grip >= step.changes.normal.size())
+      continue;
+    // Round-off in the pressures must not count as an answer.
+    const double smooth = border.smooth_pressures()[grip];
+    squares += step.weights[grip] * step.areas[grip] *
+               (std::pow(step.changes.normal[grip] - smooth, 2) + 1e-8 * smooth * smooth +
+                1e-16 * std::pow(step.pressures[grip], 2));
+  }
+  const double allowed = border.predict_power() + step.mobility * squares;
+  return allowed > 0 ? power / allowed : 0;
+}
+
+bool SurfaceCoupling::respond(Fluid &fluid) {
+  constexpr int steps_while_new = 20;
+  constexpr double most_caution = 100;
+  constexpr double stable = 4. / 3;
+  find_tractions();
+  transfer.spread(step.changes, fluid.force());
+  const Fluid::Response &response = fluid.respond(layout->border->port_changes(), 1e-3);
+  step.answer = transfer.measure(response.velocity);
+
+  const double excess = compare_with_mobility(response);
+
+  if (excess > stable && state.caution < most_caution) {
+    // If a new mobility falls short, the springs and the hats are working against each other.
+    if (state.age < steps_while_new)
+      state.caution *= excess / stable * 1.2;
+    else
+      measure_mobility(fluid);
+
+    set_laws(fluid);
+    return false;
+  }
+  transfer.keep_change();
+  return true;
+}
+
+double SurfaceCoupling::accept() {
+  SkinValues after = step.predicted;
+  after.add(1, step.answer);
+  step.loads.add(1, step.changes);
+  const auto find_work = [&](const SkinValues &velocity) {
+    return step.dt / 2 *
+           (compute_power(step.loads, velocity) +
+            comm.sum(multiply(step.loads.inner, velocity.inner)));
+  };
+  const double work = state.work_ahead + find_work(step.before);
+  state.work_ahead = find_work(after);
+
+  std::fill(state.slips.begin(), state.slips.end(), 0.0);
+  for (std::size_t patch = 0; patch < step.fluxes.size(); ++patch)
+    state.slips[skin().patches[patch].solid] +=
+        std::abs(step.fluxes[patch] - after.normal[patch] - step.advance.normal[patch]);
+  std::size_t first = 0;
+  for (SkinLayout::Member &member : layout->members) {
+    member.interior.accept(after.inner.data() + first);
+    first += member.interior.n_points();
+  }
+
+  std::vector<double> brought, mean;
+  for (std::size_t patch = 0; patch < step.fluxes.size(); ++patch) {
+    const double last = step.last_motion.fluxes[patch];
+    brought.push_back(step.before.normal[patch] - step.advance.normal[patch]);
+    mean.push_back(last + (step.fluxes[patch] - last) / (step.rate * step.span));
+  }
+  if (!mean.empty())
+    state.drift.add(skin(), {step.dt, step.span, brought, mean, step.fluxes});
+
+  state.pressures = step.pressures;
+  state.tractions = step.tractions;
+  state.last_fluxes = std::move(after.normal);
+  state.last_velocities = std::move(after.grips);
+  state.last_velocities.resize(state.last_fluxes.size());
+  state.has_tractions = true;
+  ++state.age;
+  return comm.is_root() ? work : 0;
+}
+
+std::vector<Point> SurfaceCoupling::compute_shears() const {
+  const std::size_t n_patches = skin().patches.size();
+  std::vector<Point> shears = state.tractions;
+  for (std::size_t k = 0; k < state.crowding.pins.size(); ++k) {
+    const Skin::Sample &sample = skin().samples[state.crowding.pins[k]];
+    const int patch = skin().facets[sample.facet].patch;
+    shears[patch] += sample.share * along_surface(shears[n_patches + k], skin().normal_of(patch));
+  }
+  shears.resize(n_patches);
+  return shears;
+}
+
+} // namespace immersa

@@ -1,0 +1,102 @@
+#include <immersa/base/stopwatch.h>
+#include <immersa/fluid/mesh/refinement.h>
+#include <immersa/simulation/state/checkpoint.h>
+#include <immersa/simulation/state/regrid.h>
+
+namespace immersa {
+
+namespace {
+
+// All in finest cells.
+constexpr double travel = 0.75;     ///< of a solid, before the mesh is looked at again
+constexpr double step_motion = 0.5; ///< allowed for within one step
+constexpr double headroom = 1;      ///< of a new mesh, so that it lasts for a while
+constexpr double vortex_travel = 4; ///< of the fastest fluid, before vorticity is looked at again
+
+RefinementMarks mark(const System &system, double extra) {
+  const Problem &problem = system.problem;
+  RefinementMarks marks(problem.fluid.domain);
+  for (const Body &body : system.bodies) {
+    const double reach = body.volume ? body.volume->method.reach() : FluxLattice::reach;
+    const double margin = reach + travel + step_motion + extra;
+    const SolidPartition &part = body.solid.part;
+    for (int cell = 0; cell < part.mesh.n_cells() && !body.has_left(); ++cell) {
+      Box bounds;
+      for (int a = 0; a < part.mesh.element.n_nodes(); ++a) {
+        const int node = part.mesh.nodes_of(cell)[a];
+        bounds.include(part.mesh.nodes[node] + part.at_node(body.solid.state.displacement, node));
+      }
+      marks.cover(bounds, margin);
+    }
+  }
+  for (const Port &port : problem.fluid.ports)
+    if (const Point reach = port.radius * Point{1, 1, 1}; port.is_source())
+      marks.cover({port.center - reach, port.center + reach}, 1);
+  if (system.fluid && problem.fluid.refinement_vorticity)
+    marks.cover_vorticity(*system.fluid, *problem.fluid.refinement_vorticity, 1 + 2 * extra);
+  return marks;
+}
+
+bool has_moved(const System &system) {
+  const Domain &domain = system.problem.fluid.domain;
+  const Point h = domain.h();
+  bool moved =
+      system.problem.fluid.refinement_vorticity && system.clock.cells_crossed > vortex_travel;
+  for (const Body &body : system.bodies)
+    for (std::size_t i = 0; i < body.meshed_displacement.size(); i += domain.dim)
+      for (int d = 0; d < domain.dim; ++d)
+        moved |= std::abs(body.solid.state.displacement[i + d] - body.meshed_displacement[i + d]) >
+                 travel * h[d];
+  return system.comm.any(moved);
+}
+
+bool is_covered(const System &system) {
+  RefinementMarks present(system.problem.fluid.domain);
+  present.reproduce(system.fluid->mesh);
+  const std::vector<bool> found =
+      Dictionary(system.comm, present.records()).find(mark(system, 0).records().keys).found;
+  return !system.comm.any(std::count(found.begin(), found.end(), false) > 0);
+}
+
+} // namespace
+
+void replace_fluid(System &system, Records refined_cells) {
+  const Dictionary refined(system.comm, std::move(refined_cells));
+  for (Body &body : system.bodies)
+    if (body.volume)
+      body.volume->transfer.forget_fluid();
+  if (system.skins)
+    system.skins->forget_fluid();
+  system.before_prediction = {};
+  system.fluid.reset(); // first, so that two fluids never share the memory
+  system.fluid = std::make_unique<Fluid>(system.problem.fluid, system.comm, &refined);
+}
+
+void start_fluid(System &system) {
+  const FluidSettings &settings = system.problem.fluid;
+  for (int pass = 0; pass < (settings.refinement_vorticity ? 2 : 1); ++pass) {
+    replace_fluid(system, mark(system, headroom).records());
+    system.fluid->start();
+  }
+}
+
+bool regrid_if_needed(System &system) {
+  const Domain &domain = system.problem.fluid.domain;
+  if (domain.levels == 0 || !has_moved(system))
+    return false;
+  const ScopedTimer timer(system.seconds.regrid);
+  system.clock.cells_crossed = 0;
+  for (Body &body : system.bodies)
+    body.meshed_displacement = body.solid.state.displacement;
+  if (is_covered(system))
+    return false;
+
+  Checkpoint state = capture_fluid(*system.fluid);
+  replace_fluid(system, mark(system, headroom).records());
+  restore_fluid(std::move(state), *system.fluid);
+  system.fluid->restore_constraints(system.clock.time);
+  ++system.clock.regrids;
+  return true;
+}
+
+} // namespace immersa
