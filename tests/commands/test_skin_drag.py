@@ -32,7 +32,7 @@ class SlowFlow(ChannelTest):
                 *disk("rock", "2.1,0.55", 0.2, 2),
                 "Solid rock/Tether hold/Displacement=0;0")
             return flow(summary) / scale, summary["solids"]["post"]["max_displacement"] / scale
-        for slow, slower in zip(run(1e-3), run(1e-9)):
+        for slow, slower in zip(run(1e-2), run(1e-8)):
             self.assertClose(slower, slow, 1e-3)
 
     def test_a_structure_of_points_leaves_the_other_solids_their_skins(self):

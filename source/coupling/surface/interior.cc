@@ -13,7 +13,8 @@ constexpr double least_depth = 0.15;
 /// lags by less than half a step. Stiffer ones would ring with the skin.
 constexpr double kept_force = 0.9, taken_slip = 0.25;
 /// Of the fluid's density times the solid's acceleration. With more they would bear the shear of a
-/// steady flow outside, which is the skin's.
+/// steady flow outside, which is the skin's. A force tends to this bound over several steps, or it
+/// would feed on the acceleration that it has caused.
 constexpr double greatest_force = 3;
 
 /// The middles of equal parts of the unit cell, each with the same share of its volume.
@@ -189,7 +190,9 @@ void Interior::begin(double time, double dt, double rate, const Point *before,
 
   for (int node = 0; node < part.n_nodes(); ++node) {
     const Point force = part.at_node(base, node);
-    const double most = greatest_force * density * norm(part.at_node(path.velocity_slope, node));
+    const double most =
+        kept_force * norm(part.at_node(state.density, node)) +
+        (1 - kept_force) * greatest_force * density * norm(part.at_node(path.bend, node));
     if (norm(force) > most)
       part.add_at_node(base, node, (most / norm(force) - 1) * force);
   }
