@@ -19,7 +19,8 @@ class Constraints(CommandTest):
             force = 100 * (1.5 ** 2 - width ** 2) * (0.5 * width) ** (dim - 1)
             for element in ("Q1", "Q2", "P1", "P2"):
                 with self.subTest(dim=dim, element=element):
-                    summary = self.complete(BAR, *changes, f"Solid bar/Element={element}")
+                    summary = self.complete(BAR, *changes, f"Solid bar/Element={element}",
+                                            "Time/Maximum step size=0.02")
                     bar, energy = summary["solids"]["bar"], summary["energy"]
                     self.assertClose(displacement(summary)[0], 0.5, 1e-12)
                     self.assertClose(displacement(summary)[1], 0.5 * (width - 1), 0.005)

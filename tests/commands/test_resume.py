@@ -19,6 +19,7 @@ DISK = [ready("soft-disk"), *sets(
     "Fluid/Tracers dye/Points=0.2,0.8; 0.5,0.9", "Fluid/Meter middle/Center=0.5,0.75",
     "Fluid/Meter middle/Normal=1,0", "Fluid/Meter middle/Radius=0.25")]
 FIXTURE = ROOT / "tests/data/checkpoint-format-1"
+RELEASED = sorted((ROOT / "tests/data/checkpoint-0.2.0").iterdir())
 
 
 def family(pid):
@@ -125,7 +126,7 @@ class Resume(CommandTest):
         self.assertIn("Resuming at t = 4", result.stdout)
         self.assertTrue(older.exists() and not newer.exists())
 
-    def test_checkpoints_and_summaries_of_format_1_still_open(self):
+    def test_checkpoints_of_format_1_still_open(self):
         for fixture in (FIXTURE, FIXTURE / "3d"):
             shutil.rmtree(self.out, ignore_errors=True)
             shutil.copytree(fixture / "checkpoints", self.out / "checkpoints")
@@ -147,11 +148,8 @@ class Resume(CommandTest):
             unbroken = displacement(self.solve(*longer, *as_then))
             self.assertLess(math.dist(resumed, unbroken), 0.03 * math.hypot(*unbroken))
 
-            shutil.copy(fixture / "summary.json", self.out)
-            subprocess.run([PROGRAM, "report", self.out], check=True)
-
     def test_checkpoints_of_release_0_2_0_open_whole_and_go_on(self):
-        for fixture in sorted((ROOT / "tests/data/checkpoint-0.2.0").iterdir()):
+        for fixture in RELEASED:
             shutil.rmtree(self.out, ignore_errors=True)
             shutil.copytree(fixture / "checkpoints", self.out / "checkpoints")
             stored = self.summary(fixture)
@@ -175,5 +173,13 @@ class Resume(CommandTest):
                 "Time/End time=0.25", "Coupling/Method=" + stored["coupling"])))
             self.assertLess(math.dist(resumed, unbroken), 0.1 * math.hypot(*unbroken))
 
+    def test_stored_summaries_make_a_report(self):
+        for fixture in (FIXTURE, FIXTURE / "3d", *RELEASED):
+            shutil.rmtree(self.out, ignore_errors=True)
+            shutil.copytree(fixture / "checkpoints", self.out / "checkpoints")
+            self.immersa(fixture / "case.prm", "--resume")
             shutil.copy(fixture / "summary.json", self.out)
             subprocess.run([PROGRAM, "report", self.out], check=True)
+            page = (self.out / "report.html").read_text(encoding="utf-8")
+            for name in self.summary(fixture)["solids"]:
+                self.assertIn(name, page)

@@ -58,7 +58,7 @@ Case stretched_cube(const Overrides &changes) {
 } // namespace
 
 TEST(SimulationCube, StretchesAsAnIncompressibleBody) {
-  const Outcome outcome = simulate(stretched_cube({}));
+  const Outcome outcome = simulate(stretched_cube({"Time/Maximum step size=0.2"}));
   // The cube is only three fluid cells wide.
   EXPECT_NEAR(outcome.displacement[0] / (0.3 * 0.2), 1, 0.05);
   EXPECT_NEAR(outcome.displacement[1] / (0.3 * (1 / std::sqrt(1.2) - 1)), 1, 0.05);
@@ -125,7 +125,7 @@ TEST(SimulationRanks, AgreeOnBackflowThroughARefinedSide) {
 
 TEST(SimulationRanks, AgreeWhenSomeOwnNoPartOfASolid) {
   const Case input =
-      stretched_cube({"Time/End time=1", "Time/Step size=0.005", "Solid s/Mesh/Subdivisions=1"});
+      stretched_cube({"Time/End time=1", "Time/Step size=0.01", "Solid s/Mesh/Subdivisions=1"});
   EXPECT_EQ(SolidPartition(input.problem.solids[0].mesh, Communicator()).n_parts, 1);
   expect_same_on_any_ranks(input);
 }
@@ -143,7 +143,7 @@ TEST(SimulationRefinement, FollowsASolidAroundAPeriodicBox) {
 }
 
 TEST(SimulationRefinement, MatchesTheUniformMeshOfTheSameFinestWidth) {
-  const Overrides brief{"Time/End time=5", "Constants/n=12"};
+  const Overrides brief{"Time/End time=5", "Time/Maximum step size=0.04", "Constants/n=12"};
   const Outcome uniform =
       simulate(ready_case("cooks-membrane", brief + Overrides{"Constants/N=32"}));
   const Outcome refined = simulate(ready_case(

@@ -66,6 +66,7 @@ TEST(SolidForce, AddedAsOneFileActsInARunAndInTheStaticSolver) {
     // A uniform load f moves the body by f / k, with no strain.
     const std::string zeros = dim == 2 ? "; 0" : "; 0; 0";
     const Overrides keys{"Time/End time=8",
+                         "Time/Maximum step size=0.1",
                          "Fluid/Viscosity=0.03",
                          "Solid s/Material/Shear modulus=20",
                          "Solid s/Mesh/Shape=ball",
