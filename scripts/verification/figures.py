@@ -143,7 +143,7 @@ def blood_lost(run: Output) -> float:
     """By the whole circulation in a beat, in percent of a stroke."""
     start = run.constant("filling")
     parts = ("variables.arteries", "variables.veins", "solids.wall.cavities.chamber.volume")
-    totals = [sum(row) for row in zip(*(run.history(part, start) for part in parts))]
+    totals = [math.fsum(row) for row in zip(*(run.history(part, start) for part in parts))]
     return 100 * (totals[0] - totals[-1]) / (
         run.final("beats.heart.completed") * run.final("beats.heart.stroke_volume"))
 
@@ -239,6 +239,8 @@ ESOPHAGUS: dict[str, Figure] = {
     "greatest J": extreme(max, "solids.wall.max_J"),
     "final least J": final("solids.wall.min_J"),
     "final greatest J": final("solids.wall.max_J"), **STEPS}
+ESOPHAGUS_QUARTER: dict[str, Figure] = {
+    **ESOPHAGUS, "share of the bolus that leaves (%)": lambda run: share_swallowed(run, 0.25)}
 SPHERE = {
     "greatest speed": largest("solids.sphere.velocity.z"),
     "final gap (mm)": lambda run: 1000 * (run.final("solids.sphere.position.z") - 0.0075), **STEPS}
@@ -308,9 +310,8 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "displacement": final("solids.band.probes.middle.displacement.x"),
         "area change (%)": volume_change("band")},
     "esophagus": ESOPHAGUS,
-    "esophagus-quarter": {
-        **ESOPHAGUS,
-        "share of the bolus that leaves (%)": lambda run: share_swallowed(run, 0.25)},
+    "esophagus-quarter": ESOPHAGUS_QUARTER,
+    "esophagus-quarter-skin": ESOPHAGUS_QUARTER,
     "esophagus-stabilized": ESOPHAGUS,
     "fiber-ring": {
         "pressure jump": pressure_drop("inside", "outside"),

@@ -18,7 +18,8 @@ class Forces(CommandTest):
 
     def test_a_short_last_step_changes_none(self):
         # With a skin this small force scatters by 1.5 % from step to step.
-        for coupling, tolerance in ([KERNEL, "Solid disk/Time integration=explicit"], 0.01), ([], 0.03):
+        explicit = [KERNEL, "Solid disk/Time integration=explicit"]
+        for coupling, tolerance in (explicit, 0.01), ([], 0.03):
             whole, longer = (self.complete(ready("soft-disk"), "Constants/N=32", *coupling,
                                            "Time/Step size=0.002", f"Time/End time={end}")
                              for end in (2, 2.000002))

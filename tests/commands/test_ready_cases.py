@@ -209,6 +209,17 @@ class ReadyCases(CommandTest):
         self.assertGreater(summary["fluid"]["tracers"]["bolus"]["mean_position"][2], 3.8)
         self.assertLess(abs(summary["solids"]["wall"]["volume_change_percent"]), 0.7)
 
+    def test_esophagus_quarter_skin(self):
+        summary = self.run_case("esophagus-quarter-skin", "Constants/N=8", "Constants/Nz=24",
+                                "Constants/along=24", "Time/End time=0.08",
+                                "Time/Maximum step size=0.002")
+        # The lumen has closed behind the bolus, which moves on and keeps its volume.
+        self.assertGreater(summary["solids"]["wall"]["contact"]["load"], 0)
+        self.assertGreater(summary["fluid"]["tracers"]["bolus"]["mean_position"][2], 4.1)
+        volumes = self.history("solids.wall.cavities.lumen.volume")
+        self.assertClose(volumes[-1], volumes[0], 0.02)
+        self.assertEqual(summary["rollbacks"], 0)
+
     def test_esophagus_stabilized(self):
         coarse = ("Constants/N=12", "Constants/Nz=32", "Constants/around=24", "Constants/along=40",
                   "Time/End time=0.05", "Time/Step size=5e-4")

@@ -56,7 +56,8 @@ class Gaps(ChannelTest):
                 *side("bath", "left,right,top", "pressure"),
                 *block("plate", f"-1.5,{gap + 0.005};1.5,{gap + 0.405}", "8,1"),
                 "Solid plate/Tether hold/Displacement=0;-0.005*t")
-            self.assertClose(summary["solids"]["plate"]["fluid_force"][1], 0.005 * (3 / gap)**3, 0.25)
+            self.assertClose(summary["solids"]["plate"]["fluid_force"][1],
+                             0.005 * (3 / gap)**3, 0.25)
 
     def test_a_film_under_an_endless_layer_has_couettes_force(self):
         summary = self.run_case(

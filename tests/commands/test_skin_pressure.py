@@ -25,7 +25,8 @@ def slanted_channel(pressure, modulus=None):
             *side("in", "left", "velocity", where=lumen, value=velocity),
             *side("out", "right", "pressure", where=lumen, value=f"{pressure}*smoothstep(t/0.02)"),
             *side("tissue", "top,bottom", "pressure"), "Fluid/Meter exit/Sides=right",
-            f"Fluid/Probe up/Point=-0.4,{-0.4 * SLOPE}", f"Fluid/Probe down/Point=0.4,{0.4 * SLOPE}",
+            f"Fluid/Probe up/Point=-0.4,{-0.4 * SLOPE}",
+            f"Fluid/Probe down/Point=0.4,{0.4 * SLOPE}",
             f"Fluid/Probe near/Point=0.4,{0.4 * SLOPE + 0.95 * reach}",
             *wall("floor", -reach - 0.07, "bottom"), *wall("roof", reach, "top"),
             *section("Solid roof/Surface lining", sides="bottom", where="abs(x)<0.4")]
@@ -132,7 +133,8 @@ class Continuity(ChannelTest):
 
     def test_a_rigid_vessel_gives_all_of_its_inflow_to_a_windkessel(self):
         summary = self.run_case(
-            *box("0,-1;6,1", "36,12", 1, viscosity=0.035), *side("tissue", "top,bottom", "pressure"),
+            *box("0,-1;6,1", "36,12", 1, viscosity=0.035),
+            *side("tissue", "top,bottom", "pressure"),
             *side("in", "left", "flow rate", where="abs(y)<0.5", value="2*sin(2*pi*t)^2"),
             *side("out", "right", "windkessel", where="abs(y)<0.5", proximal_resistance=1000,
                   distal_resistance=1e5, capacitance=2e-6),
