@@ -157,6 +157,9 @@ class ReadyCases(CommandTest):
                                 "Time/Maximum step size=0.002")
         self.assertClose(summary["fluid"]["meters"]["lumen"]["flow_rate"],
                          reference("pipe", "flow rate"), 0.08)
+        # The wall is two cells thick, and the body force drives the fluid within it too.
+        self.assertClose(summary["solids"]["wall"]["surfaces"]["lining"]["shear_stress"],
+                         reference("pipe", "wall shear stress"), 0.12)
 
     def test_pressurized_ring(self):
         for method in ("auto", "kernel"):

@@ -7,11 +7,10 @@ namespace immersa {
 namespace {
 
 // All in cells.
-constexpr double sample_reach = 0.5; ///< every point of a skin is this near to a sample
-constexpr double bin = 0.35;         ///< within which one sample serves for small facets
-constexpr double blend_reach = 3.5;  ///< beyond which no skin blends the pressure
-constexpr double on_skin = 0.1;      ///< a point's own skin may lie this far from it
-constexpr double smoothing = 1.5;    ///< the radius over which the shear is averaged
+constexpr double bin = 0.35;        ///< within which one sample serves for small facets
+constexpr double blend_reach = 3.5; ///< beyond which no skin blends the pressure
+constexpr double on_skin = 0.1;     ///< a point's own skin may lie this far from it
+constexpr double smoothing = 1.5;   ///< the radius over which the shear is averaged
 
 } // namespace
 
@@ -91,6 +90,8 @@ bool Surroundings::is_clear(const Point &cells) const {
 
 /// In cells, along a unit direction, to the next skin or side of the box.
 double Surroundings::find_way(const Point &from, const Point &direction, double most) const {
+  // Every point of a skin is this near to a sample, the sharp corner of a triangle too.
+  const double sample_reach = skin.domain.dim == 2 ? 0.5 : 0.65;
   double way = most;
   for (int d = 0; d < skin.domain.dim; ++d)
     if (!skin.domain.periodic[d] && std::abs(direction[d]) > 0.3)

@@ -99,8 +99,8 @@ std::vector<Point> WallLoad::sample_shears(const Fluid &fluid, const std::vector
 }
 
 /// The side with the greater stress is found from the skin and the other, so that where the fluid
-/// behind a wall is still, the skin alone counts. The two faces of a wall that is under two cells
-/// thick share their shear, so there the flow is sampled.
+/// behind a wall is still, the skin alone counts. The two faces of a wall share their shear if the
+/// sample behind has not its full depth, so there the flow before it counts too.
 std::vector<Point> WallLoad::find_shears(const System &system,
                                          const std::vector<Spot> &spots) const {
   constexpr double depth = 2.5, least_depth = 1; // in cells
@@ -122,7 +122,7 @@ std::vector<Point> WallLoad::find_shears(const System &system,
     const double own = dot(shears[i], shears[i]);
     double trust = other == Point{} ? 1 : own / (own + dot(other, other));
     if (!solid.model.thin)
-      trust *= std::clamp(-behind[i] - least_depth, 0.0, 1.0);
+      trust *= std::clamp(1 - behind[i] - depth, 0.0, 1.0);
     shears[i] = trust * (sum - other) + (1 - trust) * shears[i];
   }
   return shears;
