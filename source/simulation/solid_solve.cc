@@ -145,7 +145,7 @@ std::string SolidSolve::describe_failure() const {
   for (const std::size_t i : solved)
     if (names.size() < most_names)
       names.push_back(quote(system.bodies[members[i].body].solid.model.name()));
-  const std::string cause =
+  std::string cause =
       system.comm.first_message(fault ? fault->describe(system.problem.fluid.domain.dim) : "");
   if (!cause.empty())
     return cause;

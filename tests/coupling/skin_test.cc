@@ -14,10 +14,10 @@ Case make_dented_ball(int dim, int seed) {
   const double radius = 0.25 + 0.05 * noise(seed, 9);
   const Point shift = is_open ? (0.47 - radius) * Point{1, seed % 2 == 1 ? -0.9 : 1, -1}
                               : Point{seed % 2 * 0.41, 0, 0};
-  std::vector<std::string> dents;
+  std::vector<std::string> dents(dim);
   for (int d = 0; d < dim; ++d)
-    dents.push_back(concat(shift[d], "+ 0.02 * sin(", 9 * noise(seed, d), "* x +",
-                           9 * noise(seed, d + 3), "* y +", noise(seed, d + 6), ")"));
+    dents[d] = concat(shift[d], "+ 0.02 * sin(", 9 * noise(seed, d), "* x +",
+                      9 * noise(seed, d + 3), "* y +", noise(seed, d + 6), ")");
   return make_case(
       dim,
       (is_open ? boundary("a", dim == 2 ? "right,bottom,top" : "right,bottom,top,back", "traction")
