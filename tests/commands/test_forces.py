@@ -17,9 +17,9 @@ class Forces(CommandTest):
             self.assertLess(size_of_fluid_force(summary), 0.002 * 6.25 * 1.6)  # of the load
 
     def test_a_short_last_step_changes_none(self):
-        # With a skin this small force scatters by 1.5 % from step to step.
+        # The last two steps are half as long, which makes a skin ring by 4 % of this small force.
         explicit = [KERNEL, "Solid disk/Time integration=explicit"]
-        for coupling, tolerance in (explicit, 0.01), ([], 0.03):
+        for coupling, tolerance in (explicit, 0.01), ([], 0.05):
             whole, longer = (self.complete(ready("soft-disk"), "Constants/N=32", *coupling,
                                            "Time/Step size=0.002", f"Time/End time={end}")
                              for end in (2, 2.000002))

@@ -28,9 +28,9 @@ Outcome simulate(const Case &input, MPI_Comm comm = MPI_COMM_WORLD) {
 }
 
 /// Compares all ranks together with one, with two, and so with every count of the test suite.
-/// Newton's method takes other iterations on other ranks, so a skin agrees to its tolerance.
+/// Newton's method takes other iterations on other ranks, so it agrees to its tolerance.
 void expect_same_on_any_ranks(const Case &input) {
-  const double tolerance = input.problem.solids[0].has_skin ? 1e-4 : 1e-6;
+  const double tolerance = input.problem.solids[0].dynamics.is_implicit ? 1e-4 : 1e-6;
   const Outcome all = simulate(input);
   EXPECT_GT(norm(all.displacement), 1e-3);
   MPI_Comm some = MPI_COMM_NULL;
