@@ -239,6 +239,8 @@ ESOPHAGUS: dict[str, Figure] = {
     "greatest J": extreme(max, "solids.wall.max_J"),
     "final least J": final("solids.wall.min_J"),
     "final greatest J": final("solids.wall.max_J"), **STEPS}
+ESOPHAGUS_QUARTER: dict[str, Figure] = {
+    **ESOPHAGUS, "share of the bolus that leaves (%)": lambda run: share_swallowed(run, 0.25)}
 SPHERE = {
     "greatest speed": largest("solids.sphere.velocity.z"),
     "final gap (mm)": lambda run: 1000 * (run.final("solids.sphere.position.z") - 0.0075), **STEPS}
@@ -308,9 +310,8 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "displacement": final("solids.band.probes.middle.displacement.x"),
         "area change (%)": volume_change("band")},
     "esophagus": ESOPHAGUS,
-    "esophagus-quarter": {
-        **ESOPHAGUS,
-        "share of the bolus that leaves (%)": lambda run: share_swallowed(run, 0.25)},
+    "esophagus-quarter": ESOPHAGUS_QUARTER,
+    "esophagus-quarter-skin": ESOPHAGUS_QUARTER,
     "esophagus-stabilized": ESOPHAGUS,
     "fiber-ring": {
         "pressure jump": pressure_drop("inside", "outside"),
