@@ -16,7 +16,7 @@ namespace {
 /// along an axis. The cells of a line come in order, forwards or backwards.
 template <bool backwards = false, typename Function>
 void for_each_cell(const Index &size, int axis, const Function &f) {
-  const long stride = long(axis > 0 ? size[0] : 1) * (axis > 1 ? size[1] : 1);
+  const long stride = find_stride(size, axis);
   const long n_nodes = long(size[0]) * size[1] * size[2], n_cells = (size[axis] - 1) / 2;
   for (long line = 0; line < n_nodes; line += stride * size[axis]) {
     if (axis == 0) // apart, so that the compiler knows the stride of the innermost loop
@@ -85,7 +85,7 @@ template <typename Function>
 void for_each_ray(const NodeBlock &nodes, int side, const Function &f) {
   const int axis = side / 2, layer = nodes.continued[side];
   const Index &size = nodes.size;
-  const long stride = long(axis > 0 ? size[0] : 1) * (axis > 1 ? size[1] : 1);
+  const long stride = find_stride(size, axis);
   for (long line = 0; layer > 0 && line < long(nodes.n_nodes()); line += stride * size[axis])
     for (long i = line + layer * stride; i < line + (layer + 1) * stride; ++i)
       f(side % 2 == 1 ? Ray{i, stride, size[axis] - 1 - layer, 0, nodes.h[axis]}

@@ -116,7 +116,7 @@ template <typename Function>
 void Window::for_each_pair(const Extension &extension, const Function &f) {
   const NodeBlock own = block(extension.tile);
   const int axis = extension.axis;
-  const std::size_t stride = std::size_t(axis > 0 ? own.size[0] : 1) * (axis > 1 ? own.size[1] : 1);
+  const std::size_t stride = find_stride(own.size, axis);
   for (int c = 0; c < dim; ++c)
     for (std::size_t first = 0; first < own.n_nodes(); first += stride * own.size[axis])
       for (double *at = own[c] + first, *end = at + stride; at < end; ++at)

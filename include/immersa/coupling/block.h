@@ -6,6 +6,11 @@
 
 namespace immersa {
 
+/// From one node to the next along an axis, in a block of this size.
+inline long find_stride(const Index &size, int axis) {
+  return long(axis > 0 ? size[0] : 1) * (axis > 1 ? size[1] : 1);
+}
+
 /// A view of a dense block of the finest Q2 nodes, which starts at a vertex. x varies fastest.
 struct NodeBlock {
   int dim;

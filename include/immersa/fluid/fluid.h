@@ -130,6 +130,8 @@ private:
   void solve_step(const ViscousIteration &plan);
   double correct_ports(const ViscousIteration &plan);
   Energies end_step(double work_of_ports);
+
+  // In stokes_solves.cc.
   void solve_by_projection(double dt, const ViscousIteration &plan);
   void sweep_viscosity(double mobility, const ViscousIteration &plan, Field &u, Field &impulses,
                        Field &direction, Field &residual);

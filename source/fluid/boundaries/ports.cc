@@ -88,6 +88,13 @@ std::vector<double> Ports::measure(const Field &u, const Field &p) const {
   return values;
 }
 
+Ports::States Ports::with_answers(States states, const Field &u, const Field &p) const {
+  const std::vector<double> measured = measure(u, p);
+  for (std::size_t k = 0; k < states.size(); ++k)
+    (settings.ports[k].is_source() ? states[k].pressure : states[k].flow) = measured[k];
+  return states;
+}
+
 /// Responses that are a little off only leave an error in proportion to the step's change.
 void Ports::find_responses(double shift) {
   if (std::abs(shift - response_shift) <= 0.1 * shift)

@@ -70,6 +70,8 @@ public:
   std::vector<Demand> find_demands(const States &states, const Step &step);
   /// The flow of each opening, and the pressure of each source.
   std::vector<double> measure(const Field &u, const Field &p) const;
+  /// The states, with those put into them.
+  States with_answers(States states, const Field &u, const Field &p) const;
   /// Adds changes of the openings' pressures to partial integrals of a force. Returns what B u must
   /// be for changes of the sources' flows, as compute_sources() does.
   const Field *add_changes(const std::vector<double> &changes, Field &force);
