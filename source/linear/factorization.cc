@@ -2,6 +2,7 @@
 // the others needs no pivoting (Vanderbei 1995). Each rank eliminates its own unknowns, and all
 // factor the dense matrix that this leaves on the shared ones.
 
+#include <immersa/base/simd.h>
 #include <immersa/linear/elimination.h>
 
 #include <Eigen/Core>
@@ -50,20 +51,46 @@ double *eliminate(Matrix A, int n_pivots, double *factor) {
   return factor;
 }
 
-const double *substitute_forwards(const double *factor, int n, int n_pivots, double *x) {
+// A value is a double, or a register with a right-hand side in each lane. Reading the factors takes
+// most of the time, so those cost little more than one.
+
+void subtract_multiple(const double *column, int n, double value, double *x) {
+  Column(x, n) -= value * ConstColumn(column, n);
+}
+void subtract_multiple(const double *column, int n, Simd value, Simd *x) {
+  for (int i = 0; i < n; ++i)
+    x[i] -= column[i] * value;
+}
+
+double multiply(const double *column, int n, const double *x) {
+  return ConstColumn(column, n).dot(ConstColumn(x, n));
+}
+Simd multiply(const double *column, int n, const Simd *x) {
+  std::array<Simd, 4> sums{}; // which do not wait for each other
+  int i = 0;
+  for (; i + 4 <= n; i += 4)
+    for (int k = 0; k < 4; ++k)
+      sums[k] += column[i + k] * x[i + k];
+  for (; i < n; ++i)
+    sums[0] += column[i] * x[i];
+  return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
+template <typename Value>
+const double *substitute_forwards(const double *factor, int n, int n_pivots, Value *x) {
   for (int j = 0; j < n_pivots; factor += n - j, ++j) {
-    const double value = x[j];
-    Column(x + j + 1, n - j - 1) -= value * ConstColumn(factor + 1, n - j - 1);
-    x[j] = value * factor[0];
+    subtract_multiple(factor + 1, n - j - 1, x[j], x + j + 1);
+    x[j] *= factor[0];
   }
   return factor;
 }
 
 /// From the end of the columns; returns their start.
-const double *substitute_backwards(const double *factor, int n, int n_pivots, double *x) {
+template <typename Value>
+const double *substitute_backwards(const double *factor, int n, int n_pivots, Value *x) {
   for (int j = n_pivots - 1; j >= 0; --j) {
     factor -= n - j;
-    x[j] -= ConstColumn(factor + 1, n - j - 1).dot(Column(x + j + 1, n - j - 1));
+    x[j] -= multiply(factor + 1, n - j - 1, x + j + 1);
   }
   return factor;
 }
@@ -132,8 +159,28 @@ public:
     return !pattern.comm.any(!std::isfinite(Column(factors.data(), factors.size()).sum()));
   }
 
-  void solve(std::vector<double> &vector) override {
-    std::vector<double> x(order.entry_at.size()), dense(largest);
+  void solve(std::vector<double> &vector) override { substitute(vector); }
+
+  void solve_all(std::vector<std::vector<double>> &vectors) override {
+    for (std::size_t first = 0; first < vectors.size(); first += simd_width) {
+      const int n_lanes = std::min<int>(simd_width, vectors.size() - first);
+      std::vector<Simd> together(pattern.size());
+      for (int lane = 0; lane < n_lanes; ++lane)
+        for (int entry = 0; entry < pattern.size(); ++entry)
+          together[entry][lane] = vectors[first + lane][entry];
+      substitute(together);
+      for (int lane = 0; lane < n_lanes; ++lane)
+        for (int entry = 0; entry < pattern.size(); ++entry)
+          vectors[first + lane][entry] = together[entry][lane];
+    }
+  }
+
+private:
+  using Front = Elimination::Front;
+
+  template <typename Value>
+  void substitute(std::vector<Value> &vector) const {
+    std::vector<Value> x(order.entry_at.size()), dense(largest);
     for (std::size_t place = 0; place < x.size(); ++place)
       if (const int entry = order.entry_at[place]; pattern.is_owned[entry])
         x[place] = vector[entry];
@@ -151,11 +198,8 @@ public:
       std::copy_n(dense.begin(), front->n_pivots, x.begin() + front->first);
     }
     for (int entry = 0; entry < pattern.size(); ++entry)
-      vector[entry] = order.place_of[entry] < 0 ? 0 : x[order.place_of[entry]];
+      vector[entry] = order.place_of[entry] < 0 ? Value{} : x[order.place_of[entry]];
   }
-
-private:
-  using Front = Elimination::Front;
 
   /// What a front leaves on its border, as a packed lower triangle.
   struct Remainder {
@@ -226,11 +270,13 @@ private:
     eliminate(A, n_shared, factor);
   }
 
-  void solve_shared(const double *factor, std::vector<double> &x) const {
-    std::vector<double> shared(n_shared);
+  template <typename Value>
+  void solve_shared(const double *factor, std::vector<Value> &x) const {
+    std::vector<Value> shared(n_shared);
     for (const int place : order.fronts.back().border)
       shared[shared_number(place)] += x[place];
-    pattern.comm.sum(shared.data(), shared.size());
+    pattern.comm.sum(reinterpret_cast<double *>(shared.data()),
+                     shared.size() * (std::is_same_v<Value, Simd> ? simd_width : 1));
     const double *end = substitute_forwards(factor, n_shared, n_shared, shared.data());
     substitute_backwards(end, n_shared, n_shared, shared.data());
     for (const int place : order.fronts.back().border)

@@ -56,8 +56,17 @@ struct Strip {
     for (int cell = 0; cell < n_cells; ++cell)
       for (int i = 0; i < n * n; ++i)
         vector[entry(cell, i / n)] += value(i / n, i % n) * exact[entry(cell, i % n)];
+    // More of them than a register has lanes.
+    std::vector<Numbers> multiples(11, vector);
+    for (std::size_t k = 0; k < multiples.size(); ++k)
+      for (double &entry : multiples[k])
+        entry *= k + 1.0;
+    solver.solve_all(multiples);
     solver.solve(vector);
     double error = 0;
+    for (std::size_t k = 0; k < multiples.size(); ++k)
+      for (int i = 0; i < pattern.size(); ++i)
+        error = std::max(error, std::abs(multiples[k][i] / (k + 1.0) - exact[i]));
     for (int i = 0; i < pattern.size(); ++i)
       error = std::max(error, std::abs(vector[i] - exact[i]));
     return error;

@@ -57,6 +57,11 @@ public:
 
   /// Replaces a right-hand side by the solution.
   virtual void solve(std::vector<double> &vector) = 0;
+  /// The same for several, which may be quicker than one by one.
+  virtual void solve_all(std::vector<std::vector<double>> &vectors) {
+    for (std::vector<double> &vector : vectors)
+      solve(vector);
+  }
 
   /// Multiplications on the busiest rank, roughly.
   struct Cost {

@@ -47,6 +47,7 @@ public:
   }
 
   void solve(Unknowns &residual_to_change) override { form.solve(residual_to_change); }
+  void solve_all(std::vector<Unknowns> &residuals) override { form.solve_all(residuals); }
 
   Unknowns reduce(NodalValues force) const override {
     part.sum_shared(force.data(), part.dim());

@@ -52,6 +52,10 @@ public:
 
   /// At the unknowns of the last residual.
   virtual void solve(Unknowns &residual_to_change) = 0;
+  virtual void solve_all(std::vector<Unknowns> &residuals) {
+    for (Unknowns &residual : residuals)
+      solve(residual);
+  }
 
   /// Cuts a change short at a stop. Returns whether it had to. Not collective.
   virtual bool stop(Unknowns & /*change*/) const { return false; }

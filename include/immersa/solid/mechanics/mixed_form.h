@@ -41,6 +41,7 @@ public:
 
   /// Turns a residual into the change that the last tangent asks for.
   void solve(std::vector<double> &residual_to_change) { solver->solve(residual_to_change); }
+  void solve_all(std::vector<std::vector<double>> &residuals) { solver->solve_all(residuals); }
 
   /// In seconds on a typical core: a model, and so the same in every run.
   struct Cost {
