@@ -129,7 +129,7 @@ bool SolidSolve::is_balanced(const Vector &residual) const {
 }
 
 double SolidSolve::tangent_cost() const {
-  constexpr double for_each_hat = 0.4; // of an iteration, which does more than solve
+  constexpr double for_each_hat = 0.15; // of an iteration; the hats are solved for together
   Motion::Cost sum{1e-9, 1e-9};
   for (const std::size_t i : solved) {
     const Motion::Cost own = implicit(i).motion->cost();

@@ -76,8 +76,8 @@ private:
 
     // 4. Add that answer. What the two sides' works do not cancel, the skins have taken.
     book(timed(seconds.fluid, [&] { return fluid.correct(skins.border().ports()); }));
-    double taken = -timed(seconds.coupling, [&] { return skins.accept(); });
-    taken -= solids.accept();
+    const auto [work, softening] = timed(seconds.coupling, [&] { return skins.accept(); });
+    double taken = -work - solids.accept();
     for (Body &body : system.bodies)
       if (body.has_skin()) {
         taken += body.solid.end_implicit_step(interval.dt);
@@ -85,7 +85,7 @@ private:
         check_walls(system, body.solid);
       }
     sums.damping += taken;
-    sums.of_skins += taken;
+    sums.of_skins += taken + softening;
     return {};
   }
 

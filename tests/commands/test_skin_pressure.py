@@ -105,6 +105,21 @@ class Walls(ChannelTest):
             self.assertLess(summary["fluid"]["max_speed"], 12)
             self.assertLess(summary["steps"], 2000)
 
+    def test_a_load_may_leave_at_longer_steps_than_it_came(self):
+        pressure = f"{80 * MMHG}*(smoothstep(t/0.001)-smoothstep((t-0.1)/0.1))"
+        summary = self.run_case(
+            *between_pressures("0,-0.3;2,1.3", "20,16", 0.25, pressure, where="y>0.1 && y<0.9"),
+            *block("floor", "0,-0.19;2,0.012", "1,1"), *block("roof", "0,0.988;2,1.19", "1,1"),
+            *block("gate", "1.03,-0.05;1.17,1.05", "1,1"))
+        self.assertLess(abs(flow(summary)), 0.05)
+
+    def test_a_wall_is_no_softer_in_cells_that_are_long_along_it(self):
+        flat, square = (self.run_case(
+            *box("0,0;8,1", cells, 0.1, viscosity=0.001, body_force="0;100*t*sin(2*x)*sin(3*x)"),
+            "Time/Step size=0.001", *block("wall", "1,0.33;7,0.58", "1,1"),
+        )["solids"]["wall"]["seepage"]["volume"] for cells in ("32,16", "128,16"))
+        self.assertLess(flat, square)
+
     def test_leaflets_under_80_mmHg_come_to_rest_at_the_flows_step(self):
         for name in "closed-membrane", "thin-leaflet":
             summary = self.complete(ready(name))

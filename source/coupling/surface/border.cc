@@ -32,6 +32,7 @@ std::vector<double> to_list(const VectorXd &column) {
 
 struct Border::Matrices {
   MatrixXd mobility;
+  MatrixXd fitting;   ///< from the hats' sums of a pressure times the area, to their amplitudes
   MatrixXd smoothing; ///< from the hats' sums of slip over weight, to c
   MatrixXd softness;  ///< what the hats' mobility has on top of the measured one
   VectorXd port_scales;
@@ -105,7 +106,8 @@ void Border::begin(const Step &step) {
                     factors.asDiagonal();
 
   const MatrixXd overlaps = MatrixXd::Map(hats.compute_overlaps(step.areas).data(), n_hats, n_hats);
-  dense->smoothing = overlaps.ldlt().solve(MatrixXd::Identity(n_hats, n_hats)) / of_patches;
+  dense->fitting = overlaps.ldlt().solve(MatrixXd::Identity(n_hats, n_hats));
+  dense->smoothing = dense->fitting / of_patches;
   const VectorXd areas = overlaps.rowwise().sum();
   std::vector<double> of_sheets(skin.sheets.size());
   for (int hat = 0; hat < n_hats; ++hat)
@@ -156,6 +158,18 @@ void Border::assemble() {
   dense->is_factored = false;
 }
 
+std::vector<double> Border::find_rough_part(std::vector<double> of_patches,
+                                            const std::vector<double> &areas) const {
+  std::vector<double> forces = of_patches;
+  for (std::size_t patch = 0; patch < forces.size(); ++patch)
+    forces[patch] *= areas[patch];
+  const std::vector<double> smooth =
+      hats.expand(to_list(dense->fitting * to_column(hats.weigh(forces))));
+  std::transform(of_patches.begin(), of_patches.end(), smooth.begin(), of_patches.begin(),
+                 std::minus<>());
+  return of_patches;
+}
+
 void Border::apply(const Unknowns &z) {
   dense->z = to_column(z);
   pressures = hats.expand(z);
@@ -182,20 +196,26 @@ Border::Unknowns Border::compute_residual() const {
 
 void Border::linearize() {
   dense->answers.clear();
-  for (int hat = 0; hat < hats.size(); ++hat) {
-    const std::size_t member = skin.sheets[hats.sheets[hat]].solid;
+  std::map<std::size_t, std::vector<int>> of_members;
+  for (int hat = 0; hat < hats.size(); ++hat)
+    if (const std::size_t member = skin.sheets[hats.sheets[hat]].solid; members[member].motion)
+      of_members[member].push_back(hat);
+  for (const auto &[member, own] : of_members) {
     const auto [faces, motion] = members[member];
-    if (!motion)
-      continue;
-    Unknowns unit(hats.size());
-    unit[hat] = 1;
-    Unknowns change = motion->reduce(faces->compute_push(hats.expand(unit)));
-    motion->solve(change);
-    std::vector<double> swept(skin.patches.size());
-    faces->add_sweeps(motion->expand(change), swept);
-    std::vector<double> sums = weigh_twice(swept);
-    comm.sum(sums.data(), sums.size());
-    dense->answers.push_back({member, hat, std::move(change), to_column(sums)});
+    std::vector<Unknowns> changes;
+    for (const int hat : own) {
+      Unknowns unit(hats.size());
+      unit[hat] = 1;
+      changes.push_back(motion->reduce(faces->compute_push(hats.expand(unit))));
+    }
+    motion->solve_all(changes);
+    for (std::size_t i = 0; i < own.size(); ++i) {
+      std::vector<double> swept(skin.patches.size());
+      faces->add_sweeps(motion->expand(changes[i]), swept);
+      std::vector<double> sums = weigh_twice(swept);
+      comm.sum(sums.data(), sums.size());
+      dense->answers.push_back({member, own[i], std::move(changes[i]), to_column(sums)});
+    }
   }
   dense->is_factored = false;
 }

@@ -26,7 +26,8 @@ double measure_patches(const Setting &setting) {
     for (std::size_t grip = 0; grip < n_grips; ++grip) {
       Point velocity{rates[1][3 * grip], rates[1][3 * grip + 1], rates[1][3 * grip + 2]};
       if (grip < n_patches) {
-        rates[0][grip] /= setting.areas[grip] * setting.weights[grip];
+        rates[0][grip] /=
+            setting.areas[grip] * setting.weights[grip] * setting.skin.find_normal_share(grip);
         velocity = along_surface(velocity, setting.skin.normal_of(grip));
       }
       for (int d = 0; d < 3; ++d)

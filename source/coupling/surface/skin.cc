@@ -295,6 +295,16 @@ bool Skin::is_worn() const {
   return false;
 }
 
+/// Balancing the fluxes mixes their components. So a force along the long side of a flat cell also
+/// pushes across it, the harder the flatter it is.
+double Skin::find_normal_share(int patch) const {
+  const Point h = domain.h(), &n = shape.normals[patch];
+  const Point width{n[0] * h[0], n[1] * h[1], n[2] * h[2]};
+  const auto [shortest, longest] = std::minmax_element(h.begin(), h.begin() + domain.dim);
+  return (*shortest * *shortest + dot(width, width)) /
+         (*shortest * *shortest + *longest * *longest);
+}
+
 Point Skin::area_of(const std::array<int, 3> &corners) const {
   const std::vector<Point> &x = shape.vertices;
   return cross(x[corners[1]] - x[corners[0]],

@@ -118,7 +118,7 @@ void SurfaceCoupling::set_laws(const Fluid &fluid) {
   law = {state.pressures, state.tractions, std::vector<double>(n_grips),
          std::vector<double>(n_grips)};
   law.pressures.resize(n_grips);
-  std::vector<double> slips(n_patches), spring_slips(n_patches);
+  std::vector<double> slips(n_patches), spring_slips(n_patches), weights(n_patches);
   const std::vector<double> returns = state.drift.find_returns(skin(), step.areas, step.dt);
   for (std::size_t grip = 0; grip < n_grips; ++grip) {
     const double mobility = step.mobility * step.weights[grip];
@@ -132,7 +132,9 @@ void SurfaceCoupling::set_laws(const Fluid &fluid) {
     const double flux = step.last_motion.fluxes[grip] + returns[grip] - step.advance.normal[grip];
     slips[grip] = flux - step.predicted.normal[grip];
     spring_slips[grip] = flux - fluid_side.normal[grip];
-    law.pressures[grip] += spring_slips[grip] / (mobility * step.areas[grip]);
+    weights[grip] = step.weights[grip] * skin().find_normal_share(grip);
+    law.normal_gains[grip] = 1 / (step.mobility * weights[grip]);
+    law.pressures[grip] += law.normal_gains[grip] * spring_slips[grip] / step.areas[grip];
 
     const Solid &solid = *solids[skin().patches[grip].solid];
     if (solid.is_liquid()) {
@@ -156,7 +158,7 @@ void SurfaceCoupling::set_laws(const Fluid &fluid) {
     member.stiffness_per_volume =
         step.rate / step.mobility / (solids[s]->model.thin ? 1 : settings.domain.min_h());
   }
-  layout->border->begin({state.mobility, growth, step.mobility, step.rate, step.areas, step.weights,
+  layout->border->begin({state.mobility, growth, step.mobility, step.rate, step.areas, weights,
                          slips, spring_slips, step.prediction});
 }
 
@@ -196,47 +198,54 @@ void SurfaceCoupling::find_tractions() {
     step.changes.normal.push_back(step.pressures[patch] - state.pressures[patch]);
 }
 
+/// Of pressures on the patches and forces on the grips. With the mobility of a lone patch, this
+/// bounds their power on their own answer.
+double SurfaceCoupling::sum_squares(const std::vector<double> &pressures,
+                                    const std::vector<Point> &forces) const {
+  double sum = 0;
+  for (std::size_t grip = 0; grip < forces.size(); ++grip)
+    sum += step.weights[grip] * dot(forces[grip], forces[grip]) / step.areas[grip];
+  for (std::size_t patch = 0; patch < pressures.size(); ++patch)
+    sum += step.weights[patch] * skin().find_normal_share(patch) * step.areas[patch] *
+           pressures[patch] * pressures[patch];
+  return sum;
+}
+
 /// The power of the changes on their own answer, over what the mobility allows for. Steps are
-/// stable while this stays below 4/3.
+/// stable while this stays below 4/3, or a twentieth less where the drift is taken back.
 double SurfaceCoupling::compare_with_mobility(const Fluid::Response &response) const {
   const Border &border = *layout->border;
   const std::vector<double> ports = border.port_changes();
   const double power = compute_power(step.changes, step.answer) -
                        std::inner_product(ports.begin(), ports.end(), response.ports.begin(), 0.0);
-  double squares = 0;
-  for (std::size_t grip = 0; grip < step.areas.size(); ++grip) {
-    const Point &force = step.changes.grips[grip];
-    squares += step.weights[grip] * dot(force, force) / step.areas[grip];
-    if (grip >= step.changes.normal.size())
-      continue;
+  std::vector<double> rough;
+  for (std::size_t patch = 0; patch < step.pressures.size(); ++patch) {
     // Round-off in the pressures must not count as an answer.
-    const double smooth = border.smooth_pressures()[grip];
-    squares += step.weights[grip] * step.areas[grip] *
-               (std::pow(step.changes.normal[grip] - smooth, 2) + 1e-8 * smooth * smooth +
-                1e-16 * std::pow(step.pressures[grip], 2));
+    const double smooth = border.smooth_pressures()[patch];
+    rough.push_back(
+        norm({step.changes.normal[patch] - smooth, 1e-4 * smooth, 1e-8 * step.pressures[patch]}));
   }
-  const double allowed = border.predict_power() + step.mobility * squares;
+  const double allowed =
+      border.predict_power() + step.mobility * sum_squares(rough, step.changes.grips);
   return allowed > 0 ? power / allowed : 0;
 }
 
 bool SurfaceCoupling::respond(Fluid &fluid) {
   constexpr int steps_while_new = 20;
   constexpr double most_caution = 100;
-  constexpr double stable = 4. / 3;
+  constexpr double stable = 1.2;
   find_tractions();
   transfer.spread(step.changes, fluid.force());
   const Fluid::Response &response = fluid.respond(layout->border->port_changes(), 1e-3);
   step.answer = transfer.measure(response.velocity);
 
   const double excess = compare_with_mobility(response);
-
   if (excess > stable && state.caution < most_caution) {
     // If a new mobility falls short, the springs and the hats are working against each other.
     if (state.age < steps_while_new)
       state.caution *= excess / stable * 1.2;
     else
       measure_mobility(fluid);
-
     set_laws(fluid);
     return false;
   }
@@ -244,7 +253,13 @@ bool SurfaceCoupling::respond(Fluid &fluid) {
   return true;
 }
 
-double SurfaceCoupling::accept() {
+SurfaceCoupling::Energies SurfaceCoupling::accept() {
+  // The springs hold at least the rough part of the pressures. Twice its energy allows for the
+  // rest.
+  const double compliance = step.dt * step.mobility;
+  const double softening =
+      std::max(compliance - std::exchange(state.compliance, compliance), 0.0) *
+      sum_squares(layout->border->find_rough_part(state.pressures, step.areas), step.loads.grips);
   SkinValues after = step.predicted;
   after.add(1, step.answer);
   step.loads.add(1, step.changes);
@@ -282,7 +297,7 @@ double SurfaceCoupling::accept() {
   state.last_velocities.resize(state.last_fluxes.size());
   state.has_tractions = true;
   ++state.age;
-  return comm.is_root() ? work : 0;
+  return comm.is_root() ? Energies{work, softening} : Energies{};
 }
 
 std::vector<Point> SurfaceCoupling::compute_shears() const {

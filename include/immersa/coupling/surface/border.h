@@ -44,6 +44,9 @@ public:
   void begin(const Step &step);
 
   std::size_t size() const;
+  /// What is left of the patches' pressures once the hats have taken what they can. Not collective.
+  std::vector<double> find_rough_part(std::vector<double> of_patches,
+                                      const std::vector<double> &areas) const;
   /// Puts the smooth pressures on the faces, before their forces are found. Not collective.
   void apply(const Unknowns &z);
   /// The same for the driven bodies, which need them only for their reactions.

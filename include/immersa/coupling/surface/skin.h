@@ -74,6 +74,8 @@ public:
   bool is_worn() const;
 
   const Point &normal_of(int patch) const { return shape.normals[patch]; }
+  /// A patch's mobility along its normal, over the greatest in any direction.
+  double find_normal_share(int patch) const;
   /// In cells. It is outwards, and as long as the facet is large.
   Point area_of(const std::array<int, 3> &corners) const;
   /// The shortest way from one place to another, both in cells, round periodic axes too.

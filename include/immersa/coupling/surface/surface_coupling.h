@@ -31,9 +31,15 @@ public:
   /// Returns false if that answer shows the mobility to be out of date. It has then been measured
   /// again, and the solids must be solved again.
   bool respond(Fluid &fluid);
-  /// Takes the tractions on. Returns this rank's part of their work on the fluid, from the middle
-  /// of the last step to the middle of this one.
-  double accept();
+  /// This rank's parts.
+  struct Energies {
+    double work; ///< on the fluid, from the middle of the last step to the middle of this one
+    /// The tractions build up as those of springs do, which are the softer the longer the step.
+    /// This is how much more they can give back, since they have become softer under load.
+    double softening;
+  };
+  /// Takes the tractions on.
+  Energies accept();
 
   /// This rank's part of the work on the fluid since the middle of the last step.
   double work_ahead() const { return comm.is_root() ? state.work_ahead : 0; }
@@ -80,6 +86,7 @@ private:
     std::vector<double> last_fluxes;
     std::vector<Point> last_velocities;
     double work_ahead = 0;
+    double compliance = 0; ///< of a lone patch in the last step
     std::vector<double> slips;
     Drift drift;
 
@@ -97,6 +104,7 @@ private:
       f("last_fluxes", self.last_fluxes);
       f("last_velocities", self.last_velocities);
       f("work_ahead", self.work_ahead);
+      f("compliance", self.compliance);
       f("slips", self.slips);
       f("drift", self.drift);
     }
@@ -130,6 +138,7 @@ private:
 
   void set_laws(const Fluid &fluid);
   void find_tractions();
+  double sum_squares(const std::vector<double> &pressures, const std::vector<Point> &forces) const;
   double compare_with_mobility(const Fluid::Response &response) const;
 
   std::vector<Solid *> solids;
