@@ -127,7 +127,8 @@ std::optional<int> Newton::solve(NonlinearSystem &system, Vector &x, Vector &res
     ++totals.iterations;
     double size = find_change();
     const double rate = age > 0 && size > 0 ? size / last_size : 0;
-    const bool diverges = !(rate < (age == 1 && extra_patience == 0 ? 0.8 : 3));
+    // Where new tangents have not helped, the acceleration needs a second iterate to do better.
+    const bool diverges = !(rate < (age != 1 ? 3 : extra_patience == 0 ? 0.8 : 30));
     const int patience = std::clamp<int>(cost, 2, 12) + extra_patience;
     if (size > 1e-3 && (diverges || (age >= patience && rate * size > 1))) {
       // A step with a fresh tangent is Newton's own, and is kept.
