@@ -71,6 +71,7 @@ Contact::Contact(std::vector<const Solid *> all_solids, const BoxSides &sides, d
       surfaces(solids.empty() ? 2 : solids[0]->part.dim()), nodal_forces(solids.size()) {
   Fields displacements;
   std::vector<ContactSearch::Body> bodies;
+  std::vector<double> in_lumens;
   for (const Solid *solid : solids) {
     const SolidModel &model = solid->model;
     surfaces.add(model, solid->part);
@@ -79,6 +80,7 @@ Contact::Contact(std::vector<const Solid *> all_solids, const BoxSides &sides, d
     pressures.push_back(
         (model.is_rigid() ? rigid_factor * solid->scales.flow_stress : model.largest_modulus) /
         solid->scales.breadth);
+    in_lumens.push_back(model.has_skin && !model.is_rigid() && !model.thin ? pressures.back() : 0);
   }
   const std::vector<Point> start = locate(displacements);
   search.emplace(surfaces, sides, comm, h, std::move(bodies), start);
@@ -88,6 +90,13 @@ Contact::Contact(std::vector<const Solid *> all_solids, const BoxSides &sides, d
                            start[node], sides, h);
   bury_nodes(start);
   widen_joints(start, h, search->is_buried);
+  lumens.emplace(surfaces, sides, h, in_lumens);
+  for (std::size_t node = 0; node < start.size(); ++node) {
+    search->ignores_itself[node] = lumens->is_lining(node);
+    for (int side = 0; side < 6; ++side)
+      if (lumens->is_lining(node) && sides.is_mirror(side))
+        search->ignores_walls[node].set(side);
+  }
   measure_start(displacements);
 }
 
@@ -193,11 +202,13 @@ bool Contact::press(const Fields &displacements) {
   forces.clear();
   for (NodalValues &force : nodal_forces)
     force.clear();
-  if (!has_touches)
+  if (!has_touches && lumens->empty())
     return true;
   positions = locate(displacements);
   forces.assign(positions.size(), {});
-  double extremes[3] = {}; // the exponent, the overlap and the steepness
+  stored = lumens->add_forces(positions, forces);
+  // The exponent, the overlap, the steepness, and the energy of the lumens.
+  double extremes[4] = {0, 0, 0, stored};
   for (std::size_t i = 0; i < touches.size(); ++i) {
     Touch &touch = touches[i];
     // Left as it was at Newton's guess, a heavy load would make the steps unstable.
@@ -215,10 +226,10 @@ bool Contact::press(const Fields &displacements) {
       extremes[2] =
           std::max(extremes[2], std::exp(z - std::max(laws[i].reach / (length * h), 1.0)) / length);
   }
-  comm.max(extremes, 3);
+  comm.max(extremes, 4);
   overlap = extremes[1];
   steepest = extremes[2];
-  if (extremes[0] > 0)
+  if (extremes[0] > 0 || extremes[3] > 0)
     share_out();
   return extremes[0] < max_exponent;
 }
@@ -240,6 +251,8 @@ void Contact::share_out() {
 /// Each node gets a spring of its own, so that every solid can be solved for by itself.
 std::vector<Stiffness> Contact::compute_stiffness() const {
   std::vector<Stiffness> all(solids.size());
+  if (!lumens->empty())
+    lumens->add_stiffness(positions, all);
   if (!has_touches)
     return all;
   const int dim = surfaces.dim, n = dim * dim;

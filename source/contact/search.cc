@@ -47,9 +47,9 @@ void Touch::follow(const Surfaces &surfaces, const std::vector<Point> &x) {
 ContactSearch::ContactSearch(const Surfaces &all_surfaces, const BoxSides &box_sides,
                              const Communicator &comm, double cell_width,
                              std::vector<Body> all_bodies, std::vector<Point> start)
-    : is_buried(start.size()), ignores_walls(start.size()), surfaces(all_surfaces),
-      sides(box_sides), rank(comm.rank()), n_ranks(comm.size()), h(cell_width),
-      bodies(std::move(all_bodies)), faces_at(start.size()) {
+    : is_buried(start.size()), ignores_walls(start.size()), ignores_itself(start.size()),
+      surfaces(all_surfaces), sides(box_sides), rank(comm.rank()), n_ranks(comm.size()),
+      h(cell_width), bodies(std::move(all_bodies)), faces_at(start.size()) {
   for (const Surfaces::Face &face : surfaces.faces) {
     for (const int node : face.nodes)
       faces_at[node].push_back(starts.size());
@@ -139,6 +139,10 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
     const double range = bodies[body].outlook;
     const auto is_candidate = [&](int other) {
       const std::vector<int> &theirs = surfaces.faces[other].nodes, &own = faces_at[node];
+      if (surfaces.faces[other].body == body &&
+          (ignores_itself[node] ||
+           std::any_of(theirs.begin(), theirs.end(), [&](int i) { return ignores_itself[i]; })))
+        return false;
       return is_present[surfaces.faces[other].body] &&
              std::any_of(own.begin(), own.end(),
                          [&](int one) { return may_meet(one, other, range); }) &&

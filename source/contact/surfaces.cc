@@ -82,7 +82,8 @@ void Surfaces::add(const SolidModel &model, const SolidPartition &part) {
   for (const Element::Face &face : mesh.element.faces)
     facets.push_back(cut_into_facets(mesh.element, face));
   for (const CellFace &side : boundary.faces) {
-    Face face{body, mesh.element.faces[side.face].nodes, facets[side.face]};
+    Face face{body, mesh.element.faces[side.face].nodes, facets[side.face],
+              part.local_cell(side.cell) >= 0};
     const int copy = mesh.is_thin() ? side.face - mesh.element.outer_side() : 0;
     for (int &a : face.nodes)
       a = numbers[mesh.nodes_of(side.cell)[a]] + copy;

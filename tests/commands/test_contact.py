@@ -85,3 +85,18 @@ class Contact(CommandTest):
         self.assertClose(displacement(summary)[0], 0.06 - 0.05 / 16, 0.05)
         self.assertGreater(summary["solids"]["fork"]["contact"]["load"], 0.1)
         self.assertEqual(summary["max_overlap"], 0)
+
+    def squeeze_tube(self, **options):
+        summary = self.solve(data("squeezed-tube"), **options)
+        self.assertEqual((summary["status"], summary["rollbacks"]), ("completed", 0))
+        self.assert_budget_closes(summary)
+        return summary, self.history("solids.wall.probes.lining.displacement.x")
+
+    def test_a_narrow_lumen_is_squeezed_shut_and_opens_again(self):
+        summary, moves = self.squeeze_tube(ranks=2)
+        loads = self.history("solids.wall.contact.load")
+        self.assertTrue(-0.04 < min(moves) < -0.015)
+        self.assertGreater(max(loads), 10)
+        self.assertEqual(loads[-1], 0)
+        self.assertLess(summary["newton"]["tangents"], summary["steps"] / 4)
+        self.assertClose(min(self.squeeze_tube()[1]), min(moves), 0.01)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <immersa/contact/lumens.h>
 #include <immersa/contact/search.h>
 #include <immersa/solid/solid.h>
 namespace immersa {
@@ -80,6 +81,7 @@ private:
   double h;
   Surfaces surfaces;
   std::optional<ContactSearch> search;
+  std::optional<Lumens> lumens;
   std::vector<double> pressures;              ///< of each solid, that closes the gap
   std::vector<std::array<double, 2>> reaches; ///< of each node, to surfaces and to walls
 

@@ -55,6 +55,8 @@ public:
   /// Nodes that are to meet no surface, and no wall.
   std::vector<bool> is_buried;
   std::vector<std::bitset<6>> ignores_walls; ///< by side
+  /// Nodes that are not to meet their own body, nor their faces either.
+  std::vector<bool> ignores_itself;
 
   /// Lists the faces and walls within the outlook of each node, among the bodies that are present.
   void find_candidates(const std::vector<Point> &x, const std::vector<bool> &is_present);

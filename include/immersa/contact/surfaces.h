@@ -30,6 +30,7 @@ public:
     int body;
     std::vector<int> nodes;
     std::vector<Facet> facets;
+    bool is_local; ///< its cell is in this rank's part of the solid
   };
 
   int dim;
