@@ -94,12 +94,10 @@ void compare_with_bandwidth(const Fluid &fluid) {
 
 void print_load(const System &system, const Exchange::Traffic &sent, double n_steps) {
   const Communicator &comm = system.comm;
-  double solid_cells = 0, window_nodes = 0;
+  double solid_cells = 0, window_nodes = system.skins ? system.skins->window_size() : 0;
   for (const Body &body : system.bodies) {
     solid_cells += body.solid.part.mesh.n_cells();
     window_nodes += body.volume ? body.volume->transfer.window_size() : 0;
-    if (system.skins)
-      window_nodes += system.skins->window_size();
   }
   double most[] = {double(system.fluid->mesh.cells.size()), solid_cells, window_nodes,
                    sent.messages / n_steps, sent.bytes / n_steps / 1e3};

@@ -2,21 +2,8 @@
 #include <immersa/fluid/mesh/registers.h>
 #include <immersa/fluid/operators/convection.h>
 #include <immersa/fluid/operators/line_matrices.h>
-#include <immersa/fluid/operators/shear_thinning.h>
 
 namespace immersa {
-
-namespace {
-
-/// This rank's part of the power of partial integrals, which may be empty.
-double compute_power(const Field &force, const Field &u) {
-  Simd power{};
-  for_each_register(
-      force, [&](std::size_t i, std::size_t) { power += load(force[0] + i) * load(u[0] + i); });
-  return sum_of_lanes(power);
-}
-
-} // namespace
 
 Fluid::Fluid(const FluidSettings &fluid_settings, const Communicator &comm,
              const Dictionary *refined)
@@ -58,6 +45,7 @@ void Fluid::start() {
 }
 
 void Fluid::restore_constraints(double time) {
+  state.own_force = {};
   for (const auto &[u, age, flow] :
        {std::tuple{&state.older_velocity, state.last_step + state.step_before,
                    &Ports::State::older_flow},
@@ -105,52 +93,31 @@ double Fluid::compute_body_power(const Field &u) const {
   return power + sum_of_lanes(powers);
 }
 
-/// Sets the midpoint and the pressure's guess. The stored values then grow one step older, and the
-/// oldest make room for the new.
-void Fluid::extrapolate(double dt, double curvature) {
-  const double last = state.last_step, before = state.step_before;
-  const double slope = last == 0 ? 0 : dt / (2 * last);
-  const double *u = state.velocity[0], *old = state.previous_velocity[0];
-  double *middle = midpoint[0];
-  // After a much shorter step, a second difference would be mostly the solvers' errors.
-  if (curvature > 0 && state.older_velocity.n_components() > 0 && dt < 4 * std::min(last, before)) {
-    const double bend = 2 * curvature * dt * dt / (last + before);
-    for_each_register(midpoint, [=, recent = slope + bend / last, earlier = bend / before,
-                                 older = state.older_velocity[0]](std::size_t i, std::size_t) {
-      const Simd now = load(u + i), then = load(old + i);
-      store(now + recent * (now - then) - earlier * (then - load(older + i)), middle + i);
-    });
-  } else
-    for_each_register(midpoint, [=](std::size_t i, std::size_t) {
-      store(load(u + i) + slope * (load(u + i) - load(old + i)), middle + i);
-    });
-  // With ports, a step is solved for their last pressures.
-  const double lead = before == 0 || !state.ports.empty() ? 0 : (dt + last) / (last + before);
-  state.previous_pressure.combine(-lead, 1 + lead, state.pressure);
-  std::swap(state.pressure, state.previous_pressure);
-
-  std::swap(state.velocity, state.previous_velocity);
-  if (curvature == 0 || last == 0)
-    state.older_velocity = {};
-  else if (state.older_velocity.n_components() == 0)
-    state.older_velocity = state.velocity;
-  else
-    std::swap(state.velocity, state.older_velocity);
-}
-
-void Fluid::begin_step(double time, double dt) {
-  step = {time, dt, ViscousIteration(largest_viscous_rate * dt, state.last_step == 0)};
+void Fluid::begin_step(double time, double dt, bool may_retract) {
+  const bool is_first = state.last_step == 0;
+  const double stiffness = largest_viscous_rate * dt;
+  const Passes passes(is_first ? 0 : state.crossing_rate * dt, stiffness);
+  step = {time, dt, ViscousIteration(passes.count > 1 ? 0 : stiffness, is_first), passes};
   const Convection convection(mesh.domain.dim, state.crossing_rates,
                               settings.viscous_rates(mesh.domain.levels));
   open_sides.find_solids(applied_force);
   add_body_force(time + dt / 2);
   boundary.set_time(time + dt);
-  extrapolate(dt, convection.curvature);
+  step.largest_head =
+      stream.advance(state.stream_speed, time + dt / 2, (state.last_step + dt) / 2, state.ports);
+  open_sides.set_ports(state.ports);
+  open_sides.set_time(time + dt / 2);
+  sleeves.aim(state.ports, {time, dt, state.last_step, 0}, passes.count);
+  if (passes.count > 1)
+    integrate_to_middle();
+  else
+    extrapolate(convection.curvature);
+  age_state(may_retract || (convection.curvature > 0 && !is_first));
 }
 
 Fluid::Energies Fluid::advance(double time, double dt) {
   const bool is_first = state.last_step == 0;
-  begin_step(time, dt);
+  begin_step(time, dt, false);
   const ViscousIteration &plan = step.plan;
 
   const auto rehearse = [&](const ViscousIteration &how) {
@@ -177,10 +144,24 @@ Fluid::Energies Fluid::advance(double time, double dt) {
 }
 
 Fluid::Prediction Fluid::predict(double time, double dt) {
-  begin_step(time, dt);
+  before_prediction.pressure = state.pressure;
+  before_prediction.previous_pressure = state.previous_pressure;
+  before_prediction.inflow = state.inflow;
+  before_prediction.stream_speed = state.stream_speed;
+  begin_step(time, dt, true);
   solve_step(step.plan);
   return {ports.find_demands(state.ports, {time, dt, state.last_step, 0}),
           ports.with_answers(state.ports, state.velocity, state.pressure)};
+}
+
+/// What only the longest steps need is given up.
+void Fluid::retract() {
+  state.velocity = std::exchange(state.previous_velocity, std::exchange(state.older_velocity, {}));
+  state.own_force = {};
+  state.pressure = before_prediction.pressure;
+  state.previous_pressure = before_prediction.previous_pressure;
+  state.inflow = before_prediction.inflow;
+  state.stream_speed = before_prediction.stream_speed;
 }
 
 Fluid::Energies Fluid::correct(const Prediction &solved) {
@@ -194,43 +175,12 @@ Fluid::Energies Fluid::correct(const Prediction &solved) {
                                  {step.time, step.dt, state.last_step, 0}));
 }
 
-/// The coarsest cells are the first to need it.
-bool Fluid::needs_penalty() const {
-  const Point rates = std::ldexp(1.0, -mesh.domain.levels) * state.crossing_rates;
-  return Convection(mesh.domain.dim, rates, settings.viscous_rates(0)).has_penalty();
-}
-
 /// Uses up the applied force, and leaves it zero.
 void Fluid::solve_step(const ViscousIteration &plan) {
-  const double density = settings.density, viscosity = settings.viscosity;
-  const double time = step.time, dt = step.dt;
-  boundary.impose_halfway(state.previous_velocity, midpoint);
-  mesh.velocity.distribute(midpoint);
-
-  step.numerical = 0;
-  if (needs_penalty()) {
-    if (!penalty)
-      penalty.emplace(mesh, density, viscosity);
-    step.numerical = penalty->add_force(midpoint, applied_force);
-  }
-  sleeves.add_force(state.ports, {time, dt, state.last_step, 0}, midpoint, applied_force);
-  boundary.stress.add_force(viscosity, midpoint, applied_force);
-  if (settings.thinning) {
-    thinning_force.set_zero();
-    add_thinning_force(*settings.thinning, mesh.domain, operators.cells(), midpoint,
-                       thinning_force);
-    applied_force.add(1, thinning_force);
-  }
-  step.on_driven_nodes = driven_layer.compute_power(midpoint, applied_force);
-  step.viscous = operators.add_momentum(density, viscosity, midpoint, applied_force);
-  for (std::size_t k = 0; k < state.ports.size(); ++k)
-    open_sides.set_port(k, state.ports[k].pressure, state.ports[k].is_shut);
-  const double middle = time + dt / 2, elapsed = (state.last_step + dt) / 2;
-  step.excess = open_sides.add_force(
-      state.inflow, middle, elapsed, midpoint,
-      step.viscous + step.numerical - compute_power(thinning_force, midpoint),
-      stream.advance(state.stream_speed, middle, elapsed, state.ports), applied_force);
-
+  const double dt = step.dt;
+  open_sides.set_ports(state.ports); // a rehearsal may have changed them
+  act_on_middle();
+  open_sides.add_stress(applied_force);
   if (plan.needs_block_solver)
     solve_by_blocks(dt, plan.theta);
   else
@@ -266,22 +216,33 @@ Fluid::Energies Fluid::end_step(double work_of_ports) {
 }
 
 void Fluid::measure_crossing_rates() {
-  Point rates{};
-  for (int c = 0; c < mesh.domain.dim; ++c) {
-    const double *u = state.velocity[c];
-    Simd largest{}, sum{};
-    for (std::size_t i = 0, n = mesh.velocity.size(); i < n; i += simd_width) {
-      const Simd square = load(u + i) * load(u + i);
-      largest = max(largest, square);
-      sum += square;
-    }
-    for (int lane = 0; lane < simd_width; ++lane)
-      rates[c] = std::max(rates[c], std::sqrt(largest[lane]) / mesh.domain.h()[c]);
-    if (!std::isfinite(sum_of_lanes(sum)))
-      rates[c] = infinity;
+  const int dim = mesh.domain.dim;
+  const Point h = mesh.domain.h(), inverses{1 / h[0], 1 / h[1], 1 / h[2]};
+  const double *u = state.velocity[0];
+  std::array<Simd, 4> largest{}; // along each axis, and of their sum
+  Simd total{};
+  for (std::size_t i = 0, n = mesh.velocity.size(); i < n; i += simd_width) {
+
+    Simd sum{};
+    for (int c = 0; c < 3; ++c)
+      if (c < dim) {
+        const Simd rate = inverses[c] * load(u + c * state.velocity.stride() + i);
+        const Simd size = max(rate, -rate);
+        largest[c] = max(largest[c], size);
+        sum += size;
+      }
+    largest[3] = max(largest[3], sum);
+    total += sum;
   }
-  mesh.comm.max(rates.data(), 3);
-  state.crossing_rates = rates;
+  std::array<double, 4> rates{};
+  for (std::size_t k = 0; k < rates.size(); ++k)
+    for (int lane = 0; lane < simd_width; ++lane)
+      rates[k] = std::max(rates[k], largest[k][lane]);
+  if (!std::isfinite(sum_of_lanes(total)))
+    rates.fill(infinity);
+  mesh.comm.max(rates.data(), rates.size());
+  state.crossing_rates = {rates[0], rates[1], rates[2]};
+  state.crossing_rate = rates[3];
 }
 
 std::optional<Point> Fluid::locate_numerical_dissipation() const {

@@ -7,13 +7,14 @@ namespace immersa {
 namespace {
 
 /// The square of the largest local speed, and its node.
-std::pair<double, std::size_t> find_fastest(const Fluid &fluid) {
+std::pair<double, std::size_t> find_fastest(const Fluid &fluid, const double *counted) {
   const Field &u = fluid.state.velocity;
+
   std::pair<double, std::size_t> fastest{-1, 0};
   for (std::size_t node = 0; node < u.n_nodes(); ++node) {
     double square = 0;
     for (int c = 0; c < u.n_components(); ++c)
-      square += u[c][node] * u[c][node];
+      square += (counted ? counted[node] : 1) * u[c][node] * u[c][node];
     if (!(square <= fastest.first) && fastest.first < infinity)
       fastest = {std::isfinite(square) ? square : infinity, node};
   }
@@ -162,12 +163,12 @@ double compute_mean_speed(const Fluid &fluid) {
 }
 
 double compute_max_speed(const Fluid &fluid) {
-  return std::sqrt(fluid.mesh.comm.max(find_fastest(fluid).first));
+  return std::sqrt(fluid.mesh.comm.max(find_fastest(fluid, fluid.true_speeds()).first));
 }
 
 Point locate_max_speed(const Fluid &fluid) {
   const FluidMesh &mesh = fluid.mesh;
-  const auto [square, node] = find_fastest(fluid);
+  const auto [square, node] = find_fastest(fluid, nullptr);
   return mesh.comm.with_largest(
       square, square < 0 ? Point{} : mesh.domain.position(mesh.velocity.positions[node]));
 }

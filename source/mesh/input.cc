@@ -54,8 +54,9 @@ double find_usual_edge(const SolidMesh &mesh) {
     const std::vector<double> edges = mesh.compute_node_spacings(cell, {1, 1, 1});
     shortest.push_back(*std::min_element(edges.begin(), edges.end()));
   }
-  std::sort(shortest.begin(), shortest.end());
-  return shortest[shortest.size() / 2];
+  const auto middle = shortest.begin() + std::ptrdiff_t(shortest.size() / 2);
+  std::nth_element(shortest.begin(), middle, shortest.end());
+  return *middle;
 }
 
 double find_least(const Point &spacing, int dim) {

@@ -22,10 +22,11 @@ TimeSettings read_time(const Section &section) {
                                           "Bounds the automatic step. auto sets no bound."},
                                          positive)
                       .value_or(infinity);
-  time.cfl = section.number({"CFL number", "0.2",
-                             "For the automatic step: the cells that the flow may cross in a step, "
-                             "summed over the axes. A fast flow is unstable above about 0.25."},
-                            {0, 0.5, false});
+  time.cfl = section.number_or_default(
+      {"CFL number", "auto",
+       "For the automatic step: the cells that the flow may cross in a step, summed over the axes. "
+       "auto is 0.2, or [up to 0.7](method.md#passes) where the flow changes slowly."},
+      {0, 1, false});
   time.steady_tolerance =
       section.number_or_default({"Steady tolerance", "off",
                                  "A speed. Once the loads have stopped changing, the run ends when "

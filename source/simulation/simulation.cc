@@ -256,7 +256,7 @@ bool Simulation::repeat_onset_if_missed() {
 void Simulation::roll_back(Symptom symptom, double start, double dt) {
   // The speed after a step that was far too long is no guide, so a sudden load is closed in on.
   constexpr double largest_cut = 30;
-  const double for_flow = system.problem.time.cfl / system.clock.crossing_rate;
+  const double for_flow = limit_by_cfl(system);
   const bool has_surged = for_flow < dt / 2;
   failure_time = std::max(failure_time, start + dt);
   ++snapshot.clock.rollbacks;

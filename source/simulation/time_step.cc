@@ -54,7 +54,6 @@ public:
 private:
   std::optional<Refusal> advance_with_skins() {
     SurfaceCoupling &skins = *system.skins;
-    timed(seconds.fluid, [&] { system.before_prediction = fluid.state; });
 
     // 1. Advance the fluid under the last tractions.
     if (timed(seconds.coupling,
@@ -94,7 +93,7 @@ private:
   Refusal go_back(const std::string &failure) {
     if (has_volume_couplings())
       throw Instability(Symptom::no_motion, failure);
-    fluid.state = system.before_prediction;
+    fluid.retract();
     return {Refusal::Cause::no_convergence, failure};
   }
 

@@ -29,6 +29,17 @@ class FastFlows(CommandTest):
             self.assertClose(summary["fluid"]["max_speed"], speed, 1e-6)
             self.assertEqual(summary["warnings"], [])
 
+    def test_passes_lengthen_the_steps_of_a_slow_pulse_and_keep_its_answer(self):
+        def run(cfl):
+            summary = self.run_soundly(ready("womersley"), "Constants/N=32", "Time/End time=0.5",
+                                       f"Time/CFL number={cfl}")
+            return summary["steps"], summary["fluid"]["lines"]["middle"]["velocity"]
+
+        (many, short), (few, long) = run(0.2), run("auto")
+        self.assertLess(few, 0.45 * many)
+        for own, other in zip(long, short):
+            self.assertLess(abs(own[0] - other[0]), 0.1)
+
     def test_an_open_inlet_delivers_its_pressure(self):
         # The kinetic head is 150 times this pressure, so none of it may be taken off.
         summary = self.run_soundly(
@@ -89,14 +100,14 @@ class FastFlows(CommandTest):
         self.assertTrue(100 < max(self.history("fluid.meters.outlet.flow_rate")) < 2 * 234)
 
     def test_too_bold_a_step_is_warned_about(self):
-        summary = self.complete(*poiseuille(100, 0.3), "Time/CFL number=0.4")
+        summary = self.complete(*poiseuille(100, 0.3), "Time/CFL number=1")
         self.assertIn("above the stable limit", summary["warnings"][0])
         self.assertClose(summary["fluid"]["max_speed"], 100, 1e-3)
-        summary = self.complete(*poiseuille(100, 0.1), "Time/CFL number=0.25")
+        summary = self.complete(*poiseuille(100, 0.1), "Time/CFL number=0.8")
         self.assertEqual(summary["warnings"], [])
 
     def test_a_run_that_makes_energy_fails_with_the_cause(self):
-        message = self.failure(*poiseuille(100, 1), "Time/Step size=2.5e-4")
+        message = self.failure(*poiseuille(100, 1), "Time/Step size=7e-4")
         self.assertIn("stable step", self.summary()["warnings"][0])
         self.assertIn("The likely cause is the step", message)
         for word in ("Poisson", "did not help", "solid"):

@@ -213,7 +213,7 @@ class Report(CommandTest):
 
     def test_a_run_in_progress_shows_its_frames_and_warnings(self):
         run = subprocess.Popen(self.command(data("channel"), *sets(
-            "Time/End time=1e4", "Time/CFL number=0.27", "Output/Field interval=2",
+            "Time/End time=1e4", "Time/CFL number=1", "Output/Field interval=2",
             "Output/Statistics interval=0.1", *boundary("bottom", "velocity", "1; 0"))),
             stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
         self.addCleanup(run.stderr.close)

@@ -43,7 +43,7 @@ def rooted_leaflet(root):
 
 class Walls(ChannelTest):
     def check_slanted_channel(self, modulus):
-        slack, tense = (self.run_case(*slanted_channel(p, modulus)) for p in (0, 100 * MMHG))
+        slack, tense = (self.run_case(*slanted_channel(p, modulus)) for p in (1e-3, 100 * MMHG))
         for summary, level in (slack, 0), (tense, 100 * MMHG):
             lining = summary["solids"]["roof"]["surfaces"]["lining"]
             self.assertClose(lining["shear_stress"], 3.5, 0.04)

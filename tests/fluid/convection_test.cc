@@ -136,6 +136,17 @@ TEST(FluidSpectrum, AllowsTheDefaultStepAtAnyReynoldsNumber) {
         }
 }
 
+TEST(FluidSpectrum, AllowsEveryStepThatPassesLengthen) {
+  for (const int dim : {2, 3})
+    for (const Point &shares : {Point{1, 0, 0}, {1, 1, dim - 2.0}})
+      for (const double cfl : {0.21, 0.36, 0.54, Passes::greatest_cfl})
+        for (const double stiffness : {0.0, 0.3, 1.0, Passes::greatest_stiffness})
+          for (const Point &viscous : {Point{1, 0, 0}, {0, 1, 0}, 1.0 / dim * Point{1, 1, 1}})
+            EXPECT_TRUE(is_step_stable(dim, cfl / (shares[0] + shares[1] + shares[2]) * shares,
+                                       stiffness / 24 * viscous))
+                << dim << "D, CFL number " << cfl << ", stiffness " << stiffness;
+}
+
 TEST(FluidSpectrum, GivesTheLimitThatAStreamHas) {
   for (const int dim : {2, 3})
     for (const Point &stream : {Point{1, 0, 0}, {1, 1, dim - 2.0}})
@@ -160,9 +171,11 @@ TEST(FluidSpectrum, HoldsWhereNodesHang) {
                                  concat("Fluid/Mesh/Refinement levels=", 4 - dim)} +
                            boundary("all", all_sides(dim), "periodic"));
     const Point stream{1, 0.6, 0.3 * (dim - 2)};
-    const double dt = TimeSettings::safe_cfl * input.problem.fluid.domain.min_h() /
-                      (stream[0] + stream[1] + stream[2]);
-    EXPECT_LT(growth_in_stream(input.problem.fluid, stream, dt), 1) << dim << "D";
+    const double crossing =
+        input.problem.fluid.domain.min_h() / (stream[0] + stream[1] + stream[2]);
+    for (const double cfl : {Passes::least_cfl, 0.359, 0.539, Passes::greatest_cfl})
+      EXPECT_LT(growth_in_stream(input.problem.fluid, stream, cfl * crossing), 1)
+          << dim << "D, " << cfl;
   }
 }
 

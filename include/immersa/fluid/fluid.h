@@ -5,6 +5,7 @@
 #include <immersa/fluid/boundaries/ports.h>
 #include <immersa/fluid/boundaries/stream_bound.h>
 #include <immersa/fluid/operators/jump_penalty.h>
+#include <immersa/fluid/operators/passes.h>
 #include <immersa/fluid/solvers/block_solver.h>
 #include <immersa/fluid/solvers/viscous_iteration.h>
 
@@ -16,10 +17,12 @@ public:
   /// All that the next step needs.
   struct State {
     Field velocity, previous_velocity;
-    Field older_velocity;                  ///< empty unless the flow is fast enough to need it
+    Field older_velocity; ///< empty unless it may be needed
+    Field own_force; ///< that the flow put on itself in the last step, if it took several passes
     Field pressure, previous_pressure;     ///< at the middle of the last step and of the one before
     double last_step = 0, step_before = 0; ///< zero until they have been taken
-    Point crossing_rates{}; ///< the largest |u_d| / h_d; infinite if a value is not finite
+    Point crossing_rates{};                ///< the largest |u_d| / h_d
+    double crossing_rate = 0; ///< the largest sum of those at a node; infinite if one is not finite
     OpenSides::State inflow;
     double stream_speed = 0; ///< see StreamBound
     Ports::States ports;
@@ -53,6 +56,7 @@ public:
                        std::array{&state.velocity, &state.previous_velocity});
     visitor.on_lattice("older velocity", mesh, mesh.velocity, dim,
                        std::array{&state.older_velocity});
+    visitor.on_lattice("own force", mesh, mesh.velocity, dim, std::array{&state.own_force});
     visitor.on_lattice("pressure", mesh, mesh.pressure, 1,
                        std::array{&state.pressure, &state.previous_pressure});
     visitor.values("last_steps", std::array{&state.last_step, &state.step_before});
@@ -61,6 +65,7 @@ public:
     for (std::size_t k = 0; k < state.ports.size(); ++k)
       visitor.entry("ports", fluid.settings.ports[k].section.name(), state.ports[k]);
     visitor.derived(state.crossing_rates);
+    visitor.derived(state.crossing_rate);
   }
 
   /// Sets the initial velocity of the case.
@@ -87,6 +92,8 @@ public:
   };
   /// Takes the step under force(), with the ports' last pressures and the sources' last flows.
   Prediction predict(double time, double dt);
+  /// Goes back to before the prediction.
+  void retract();
 
   struct Response {
     Field velocity, pressure;
@@ -123,18 +130,30 @@ public:
   /// Which field of the case is not finite on this rank, or "".
   std::string find_invalid_input() const;
 
+  /// For each node, one if its speed counts and else zero; null if all do. See Sleeves.
+  const double *true_speeds() const {
+    return sleeves.has_true_speed.n_components() > 0 ? sleeves.has_true_speed[0] : nullptr;
+  }
+
   const Projection &projection() const { return projector; }
   const BlockSolver &block_solver() const { return stokes; }
 
 private:
-  void extrapolate(double dt, double curvature);
-  bool needs_penalty() const;
   void add_body_force(double time);
   double compute_body_power(const Field &u) const;
-  void begin_step(double time, double dt);
+  void begin_step(double time, double dt, bool may_retract);
   void solve_step(const ViscousIteration &plan);
   double correct_ports(const ViscousIteration &plan);
   Energies end_step(double work_of_ports);
+
+  // In midpoint.cc.
+  void extrapolate(double curvature);
+  void age_state(bool keeps_older);
+  bool needs_penalty() const;
+  void cancel_divergence(Field &force);
+  void add_own_force(double share, Field &force, OpenSides::State &inflow);
+  void integrate_to_middle();
+  void act_on_middle();
 
   // In stokes_solves.cc.
   void solve_by_projection(double dt, const ViscousIteration &plan);
@@ -164,11 +183,14 @@ private:
   struct Step {
     double time = 0, dt = 0;
     ViscousIteration plan{0, false};
+    Passes passes{0, 0};
+    double largest_head = 0; ///< see StreamBound
     double numerical = 0, viscous = 0, on_driven_nodes = 0;
     OpenSides::Excess excess{};
   };
   Step step;
-  Response response; ///< empty until it is first asked for
+  State before_prediction; ///< without its velocities
+  Response response;       ///< empty until it is first asked for
   Field applied_force, midpoint;
   Field thinning_force; ///< empty in a Newtonian fluid
   Field scratch;        ///< room for a velocity within one function

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <immersa/fluid/operators/passes.h>
 #include <immersa/problem/beat.h>
 #include <immersa/problem/instruments.h>
 #include <immersa/problem/meter.h>
@@ -12,14 +13,14 @@ namespace immersa {
 
 /// The `Time` subsection, checked.
 struct TimeSettings {
-  /// The default CFL number, which is stable at every cell Reynolds number.
-  static constexpr double safe_cfl = 0.2;
+  /// The CFL number that is stable at every cell Reynolds number.
+  static constexpr double safe_cfl = Passes::least_cfl;
 
   Section section;
   double end = 1;
   std::optional<double> step; ///< nothing for auto
   double max_step = infinity;
-  double cfl = safe_cfl;
+  std::optional<double> cfl; ///< nothing for auto
   std::optional<double> steady_tolerance, periodic_tolerance;
   double resolution = 1; ///< the case's, which divides the steps
 

@@ -76,6 +76,7 @@ struct Clock {
   long rollbacks = 0;
   double step_limit = 0;      ///< the automatic step before it was fitted to an output time
   double crossing_rate = 0;   ///< cells crossed per time, at the most
+  double solid_rate = 0;      ///< the same of the solids
   double frequency = 0;       ///< the highest of the coupled solids
   long estimate_step = 0;     ///< when that was estimated
   long estimate_interval = 0; ///< and after how many steps it will be again; 0 for now
@@ -103,6 +104,7 @@ struct Clock {
     f("rollbacks", clock.rollbacks);
     f("step_limit", clock.step_limit);
     f("crossing_rate", clock.crossing_rate);
+    f("solid_rate", clock.solid_rate);
     f("frequency", clock.frequency);
     f("estimate_step", clock.estimate_step);
     f("estimate_interval", clock.estimate_interval);

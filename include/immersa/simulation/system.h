@@ -34,7 +34,6 @@ struct System {
   Clock clock{};
   Ledger ledger{};
   Timings seconds{};
-  Fluid::State before_prediction{}; ///< room for going back within a step
 
   const SurfaceCoupling *find_skins() const { return skins ? &*skins : nullptr; }
 

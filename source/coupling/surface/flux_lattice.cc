@@ -1,48 +1,28 @@
 #include <immersa/coupling/surface/flux_lattice.h>
 
 #include <immersa/coupling/flux_balance.h>
+#include <immersa/coupling/surface/stamps.h>
 
 namespace immersa {
 
 namespace {
 
 using staircase::Quad;
-using staircase::Weights;
-
-// Rows are read four entries at a time. Those beyond the weights count with zero, and a field has
-// room for them after its end.
-
-template <typename Layout>
-inline double sum_weighted(const double *fluxes, const Layout &layout, const Weights &x,
-                           const Weights &y, const Weights &z) {
-  const double *first =
-      fluxes + (layout.origin + x.first + y.first * layout.y + z.first * layout.z);
-  Quad sum{};
-  for (int i = 0; i < x.count; i += 4) {
-    Quad column{};
-    for (int k = 0; k < z.count; ++k) {
-      Quad layer{};
-      for (int j = 0; j < y.count; ++j)
-        layer += y.values[j] * load<Quad>(first + i + j * layout.y + k * layout.z);
-      column += z.values[k] * layer;
-    }
-    sum += column * load<Quad>(&x.values[i]);
-  }
-  return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+template <typename Layout, typename Value>
+INLINED staircase::Block<Value> find_block(const Layout &layout, const Index &cell, int component,
+                                           Value *values) {
+  const std::ptrdiff_t strides[] = {1, layout.y, layout.z};
+  return {values + (layout.origin + 2 * (cell[0] + cell[1] * layout.y + cell[2] * layout.z) -
+                    strides[component]),
+          layout.y, layout.z};
 }
 
-template <typename Layout>
-inline void add_weighted(double value, double *forces, const Layout &layout, const Weights &x,
-                         const Weights &y, const Weights &z) {
-  double *first = forces + (layout.origin + x.first + y.first * layout.y + z.first * layout.z);
-  for (int i = 0; i < x.count; i += 4)
-    for (int k = 0; k < z.count; ++k) {
-      const Quad row = value * z.values[k] * load<Quad>(&x.values[i]);
-      for (int j = 0; j < y.count; ++j) {
-        double *at = first + i + j * layout.y + k * layout.z;
-        store(load<Quad>(at) + y.values[j] * row, at);
-      }
-    }
+/// Calls f with one of the numbers as a constant, by a single jump.
+template <typename Function, int... numbers>
+INLINED void jump_to(int number, const Function &f, std::integer_sequence<int, numbers...>) {
+  static constexpr void (*table[])(const Function &) = {
+      [](const Function &own) { own(std::integral_constant<int, numbers>()); }...};
+  table[number](f);
 }
 
 Point find_face_areas(const Domain &domain) {
@@ -52,19 +32,16 @@ Point find_face_areas(const Domain &domain) {
 
 } // namespace
 
-std::vector<Box> FluxLattice::bound_items() const {
-  std::vector<Box> items;
-  items.reserve(probes.facets.size() + probes.points.size() + probes.entries.size());
-  for (const std::array<int, 3> &facet : probes.facets) {
-    Box &bounds = items.emplace_back();
-    for (const int vertex : facet)
+Box FluxLattice::bound_item(std::size_t item) const {
+  Box bounds;
+  if (item < probes.facets.size())
+    for (const int vertex : probes.facets[item])
       bounds.include(probes.vertices[vertex]);
-  }
-  for (const Point &point : probes.points)
-    items.push_back({point, point});
-  for (const Entry &entry : probes.entries)
-    items.push_back({0.5 * to_point(entry.node), 0.5 * to_point(entry.node)});
-  return items;
+  else if (item -= probes.facets.size(); item < probes.points.size())
+    bounds.include(probes.points[item]);
+  else
+    bounds.include(0.5 * to_point(probes.entries[item - probes.points.size()].node));
+  return bounds;
 }
 
 bool FluxLattice::move_to(const FluidMesh &mesh, Probes next) {
@@ -72,18 +49,21 @@ bool FluxLattice::move_to(const FluidMesh &mesh, Probes next) {
   corners.resize(probes.vertices.size());
   std::transform(probes.vertices.begin(), probes.vertices.end(), corners.begin(),
                  staircase::locate);
-  const std::vector<Box> items = bound_items();
-  bool fits = window && items.size() == tile_of.size();
-  for (std::size_t i = 0; fits && i < items.size(); ++i)
-    fits = window->tiles[tile_of[i]].holds(settings.domain.dim, items[i], reach);
+  const std::size_t n_items = probes.facets.size() + probes.points.size() + probes.entries.size();
+  bool fits = window && n_items == tile_of.size();
+  for (std::size_t i = 0; fits && i < n_items; ++i)
+    fits = window->tiles[tile_of[i]].holds(settings.domain.dim, bound_item(i), reach);
   if (!mesh.comm.any(!fits))
     return true;
-  lay_tiles(mesh, items);
+  lay_tiles(mesh, n_items);
   return false;
 }
 
 /// Each group of items takes its tile along, until the groups fit the skin badly.
-void FluxLattice::lay_tiles(const FluidMesh &mesh, const std::vector<Box> &items) {
+void FluxLattice::lay_tiles(const FluidMesh &mesh, std::size_t n_items) {
+  std::vector<Box> items(n_items);
+  for (std::size_t i = 0; i < n_items; ++i)
+    items[i] = bound_item(i);
   constexpr double margin = reach + 0.25;
   const int dim = settings.domain.dim;
   std::vector<Tile> tiles;
@@ -116,25 +96,83 @@ void FluxLattice::lay_tiles(const FluidMesh &mesh, const std::vector<Box> &items
   }
 }
 
-/// Calls on_facet(facet, layout, component, x, y, z, factor), and the like without a factor.
-template <int dim, typename OnFacet, typename OnPoint>
-void FluxLattice::visit(const OnFacet &on_facet, const OnPoint &on_point) const {
-  const Point areas = find_face_areas(settings.domain);
-  const std::size_t n_facets = probes.facets.size();
-  for (std::size_t i = 0; i < n_facets; ++i) {
-    const auto &[a, b, c] = probes.facets[i];
-    const Layout &layout = layouts[tile_of[i]];
-    staircase::through_facet<dim>(
-        corners[a], corners[b], corners[c],
-        [&](int component, const Weights &x, const Weights &y, const Weights &z, double factor) {
-          on_facet(i, layout, component, x, y, z, factor * areas[component]);
-        });
+template <int dim, typename Value, typename Function>
+INLINED void FluxLattice::visit_facet(std::size_t facet, const std::array<Value *, 3> &components,
+                                      const Function &f) const {
+  const staircase::Place &a = corners[probes.facets[facet][0]],
+                         &b = corners[probes.facets[facet][1]],
+                         &c = corners[probes.facets[facet][2]];
+  Index low{};
+  int kind = 0;
+  for (int d = dim - 1; d >= 0; --d) {
+    low[d] = std::min(std::min(a[d].cell, b[d].cell), c[d].cell);
+    kind = 3 * kind + std::max(std::max(a[d].cell, b[d].cell), c[d].cell) - low[d];
   }
-  for (std::size_t i = 0; i < probes.points.size(); ++i) {
-    const Layout &layout = layouts[tile_of[n_facets + i]];
-    staircase::at_point<dim>(staircase::locate(probes.points[i]),
-                             [&](int component, const Weights &x, const Weights &y,
-                                 const Weights &z) { on_point(i, layout, component, x, y, z); });
+  const Layout layout = layouts[tile_of[facet]];
+  jump_to(
+      kind,
+      [&](auto own) __attribute__((flatten)) {
+        staircase::through_facet<1 + own % 3, 1 + own / 3 % 3, dim == 3 ? 1 + own / 9 : 0>(
+            a, b, c, low, [&](int component, const auto &terms) {
+              f(component, find_block(layout, low, component, components[component]), terms);
+            });
+      },
+      std::make_integer_sequence<int, power(3, dim)>());
+}
+
+template <int dim, typename Value, typename Function>
+INLINED void FluxLattice::visit_point(std::size_t point, const std::array<Value *, 3> &components,
+                                      const Function &f) const {
+  Index cell{};
+  Point shares{};
+  for (int d = 0; d < dim; ++d) {
+    const double whole = std::floor(probes.points[point][d]);
+    cell[d] = whole;
+    shares[d] = probes.points[point][d] - whole;
+  }
+  const Layout layout = layouts[tile_of[probes.facets.size() + point]];
+  staircase::at_point<dim>(shares, [&](int component, const auto &terms) {
+    f(component, find_block(layout, cell, component, components[component]), terms);
+  });
+}
+
+template <int dim>
+[[gnu::flatten]] void FluxLattice::add_loads(const Values &loads, Field &forces) const {
+  const std::array components{forces[0], forces[1], forces[dim - 1]};
+  const Point areas = find_face_areas(settings.domain);
+  for (std::size_t i = 0; i < probes.facets.size(); ++i)
+    visit_facet<dim>(i, components, [&](int c, const auto &block, const auto &terms) {
+      add_weighted(areas[c] * loads.facets[i], block, terms);
+    });
+  for (std::size_t i = 0; i < probes.points.size(); ++i)
+    visit_point<dim>(i, components, [&](int c, const auto &block, const auto &terms) {
+      add_weighted(loads.points[i][c], block, terms);
+    });
+  for (std::size_t i = 0; i < probes.entries.size(); ++i) {
+    const int c = probes.entries[i].component;
+    forces[c][offset_of_entry(i)] += areas[c] * loads.entries[i];
+  }
+}
+
+template <int dim>
+[[gnu::flatten]] void FluxLattice::read_fluxes(const Field &fluxes, Values &values) const {
+  const std::array components{fluxes[0], fluxes[1], fluxes[dim - 1]};
+  const Point areas = find_face_areas(settings.domain);
+  const auto sum = [](const Quad &lanes) { return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]); };
+  for (std::size_t i = 0; i < probes.facets.size(); ++i) {
+    Quad flux{};
+    visit_facet<dim>(i, components, [&](int c, const auto &block, const auto &terms) {
+      flux += areas[c] * sum_weighted(block, terms);
+    });
+    values.facets[i] = sum(flux);
+  }
+  for (std::size_t i = 0; i < probes.points.size(); ++i)
+    visit_point<dim>(i, components, [&](int c, const auto &block, const auto &terms) {
+      values.points[i][c] = sum(sum_weighted(block, terms));
+    });
+  for (std::size_t i = 0; i < probes.entries.size(); ++i) {
+    const int c = probes.entries[i].component;
+    values.entries[i] = areas[c] * fluxes[c][offset_of_entry(i)];
   }
 }
 
@@ -144,32 +182,12 @@ std::ptrdiff_t FluxLattice::offset_of_entry(std::size_t entry) const {
   return layout.origin + node[0] + node[1] * layout.y + node[2] * layout.z;
 }
 
-void FluxLattice::spread(const Values &loads, Field &force, Field *copy) {
+void FluxLattice::spread(const Values &loads, Field &force) {
   window->set_zero();
-  Field &forces = window->values();
-  const auto on_facet = [&](std::size_t i, const Layout &layout, int c, const Weights &x,
-                            const Weights &y, const Weights &z, double factor) {
-    add_weighted(factor * loads.facets[i], forces[c], layout, x, y, z);
-  };
-  const auto on_point = [&](std::size_t i, const Layout &layout, int c, const Weights &x,
-                            const Weights &y, const Weights &z) {
-    add_weighted(loads.points[i][c], forces[c], layout, x, y, z);
-  };
-  settings.domain.dim == 2 ? visit<2>(on_facet, on_point) : visit<3>(on_facet, on_point);
-  const Point areas = find_face_areas(settings.domain);
-  for (std::size_t i = 0; i < probes.entries.size(); ++i) {
-    const int c = probes.entries[i].component;
-    forces[c][offset_of_entry(i)] += areas[c] * loads.entries[i];
-  }
+  settings.domain.dim == 2 ? add_loads<2>(loads, window->values())
+                           : add_loads<3>(loads, window->values());
   for (std::size_t tile = 0; tile < layouts.size(); ++tile)
     balance_fluxes_transposed(window->block(tile));
-  if (copy)
-    *copy = forces;
-  window->add_to(force);
-}
-
-void FluxLattice::add_copy(const Field &copy, Field &force) {
-  window->values() = copy;
   window->add_to(force);
 }
 
@@ -183,6 +201,8 @@ FluxLattice::Values FluxLattice::measure(const Field &velocity) {
 void FluxLattice::keep(bool is_added) {
   if (is_added)
     kept.add(1, window->values());
+  else if (kept.n_nodes() == window->n_nodes() && kept.n_components() > 0)
+    std::swap(kept, window->values());
   else
     kept = window->values();
 }
@@ -190,20 +210,7 @@ void FluxLattice::keep(bool is_added) {
 FluxLattice::Values FluxLattice::sample(const Field &fluxes) const {
   Values values{std::vector<double>(probes.facets.size()), std::vector<Point>(probes.points.size()),
                 std::vector<double>(probes.entries.size())};
-  const auto on_facet = [&](std::size_t i, const Layout &layout, int c, const Weights &x,
-                            const Weights &y, const Weights &z, double factor) {
-    values.facets[i] += factor * sum_weighted(fluxes[c], layout, x, y, z);
-  };
-  const auto on_point = [&](std::size_t i, const Layout &layout, int c, const Weights &x,
-                            const Weights &y, const Weights &z) {
-    values.points[i][c] = sum_weighted(fluxes[c], layout, x, y, z);
-  };
-  settings.domain.dim == 2 ? visit<2>(on_facet, on_point) : visit<3>(on_facet, on_point);
-  const Point areas = find_face_areas(settings.domain);
-  for (std::size_t i = 0; i < probes.entries.size(); ++i) {
-    const int c = probes.entries[i].component;
-    values.entries[i] = areas[c] * fluxes[c][offset_of_entry(i)];
-  }
+  settings.domain.dim == 2 ? read_fluxes<2>(fluxes, values) : read_fluxes<3>(fluxes, values);
   return values;
 }
 

@@ -1,5 +1,6 @@
 #include <immersa/coupling/surface/interior.h>
 
+#include <immersa/base/simd.h>
 #include <numeric>
 
 namespace immersa {
@@ -16,6 +17,13 @@ constexpr double kept_force = 0.9, taken_slip = 0.25;
 /// steady flow outside, which is the skin's. A force tends to this bound over several steps, or it
 /// would feed on the acceleration that it has caused.
 constexpr double greatest_force = 3;
+
+using Quad = Lanes<4>;
+using CellValues = std::array<Quad, 27>;
+
+Quad to_quad(const Point &value) {
+  return Quad{value[0], value[1], value[2], 0};
+}
 
 /// The middles of equal parts of the unit cell, each with the same share of its volume.
 std::vector<Point> list_middles(const Element &element, const Index &counts) {
@@ -100,8 +108,10 @@ Interior::Interior(const Solid &owner, State &own_state, const NodalValues &disp
       const std::size_t first = std::size_t(q) * table.n_nodes;
       InnerPoint point{cell, &table.values[first], &shares[first],
                        unit_volume / n * determinant(mesh.jacobian(cell, table, q)), false};
-      point.is_deep = is_deep(skin.to_cells(mesh.position(cell, table, q) +
-                                            evaluate(point, point.shapes, displacement)));
+      Point place = mesh.position(cell, table, q);
+      for (int a = 0; a < table.n_nodes; ++a)
+        place += point.shapes[a] * part.at_node(displacement, mesh.nodes_of(cell)[a]);
+      point.is_deep = is_deep(skin.to_cells(place));
       if (point.is_deep || lack > 0)
         points.push_back(point);
     }
@@ -115,28 +125,49 @@ Interior::Interior(const Solid &owner, State &own_state, const NodalValues &disp
   part.sum_shared(held_volumes.data(), 1);
 }
 
-Point Interior::evaluate(const InnerPoint &point, const double *weights,
-                         const NodalValues &values) const {
-  const int *nodes = part.mesh.nodes_of(point.cell);
-  Point value{};
-  for (int a = 0, n = part.mesh.element.n_nodes(); a < n; ++a)
-    value += weights[a] * part.at_node(values, nodes[a]);
-  return value;
-}
-
-void Interior::scatter(const InnerPoint &point, const double *weights, const Point &value,
-                       NodalValues &sums) const {
-  const int *nodes = part.mesh.nodes_of(point.cell);
-  for (int a = 0, n = part.mesh.element.n_nodes(); a < n; ++a)
-    part.add_at_node(sums, nodes[a], weights[a] * value);
+std::vector<Point> Interior::evaluate(Weights weights, const NodalValues &values) const {
+  const int n = part.mesh.element.n_nodes();
+  std::vector<Point> results(points.size());
+  CellValues nodal{};
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const InnerPoint &point = points[i];
+    if (i == 0 || point.cell != points[i - 1].cell)
+      for (int a = 0; a < n; ++a)
+        nodal[a] = to_quad(part.at_node(values, part.mesh.nodes_of(point.cell)[a]));
+    const double *w = point.*weights;
+    Quad even = n % 2 * w[n - 1] * nodal[n - 1], odd{}; // one sum would wait for its additions
+    for (int a = 0; a + 1 < n; a += 2) {
+      even += w[a] * nodal[a];
+      odd += w[a + 1] * nodal[a + 1];
+    }
+    even += odd;
+    results[i] = {even[0], even[1], even[2]};
+  }
+  return results;
 }
 
 template <typename Function>
-void Interior::add_mean_slip(const Function &slip, NodalValues &densities) const {
+void Interior::scatter(Weights weights, const Function &value, NodalValues &sums) const {
+  const int n = part.mesh.element.n_nodes();
+  CellValues nodal{};
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const InnerPoint &point = points[i];
+    const Quad own = to_quad(value(i));
+    const double *w = point.*weights;
+    for (int a = 0; a < n; ++a)
+      nodal[a] += w[a] * own;
+    if (i + 1 == points.size() || points[i + 1].cell != point.cell)
+      for (int a = 0; a < n; ++a) {
+        const Quad sum = std::exchange(nodal[a], Quad{});
+        part.add_at_node(sums, part.mesh.nodes_of(point.cell)[a], {sum[0], sum[1], sum[2]});
+      }
+  }
+}
+
+void Interior::add_mean_slip(const std::vector<Point> &slips, NodalValues &densities) const {
   NodalValues sums(densities.size());
-  for (std::size_t i = 0; i < points.size(); ++i)
-    if (const InnerPoint &point = points[i]; point.held_volume() > 0)
-      scatter(point, point.shares, point.volume * slip(i), sums);
+  scatter(
+      &InnerPoint::shares, [&](std::size_t i) { return points[i].held_volume() * slips[i]; }, sums);
   part.sum_shared(sums.data(), part.dim());
   for (int node = 0; node < part.n_nodes(); ++node)
     if (held_volumes[node] > 0)
@@ -145,8 +176,9 @@ void Interior::add_mean_slip(const Function &slip, NodalValues &densities) const
 
 NodalValues Interior::integrate(const Point *velocities) const {
   NodalValues integrals(state.density.size());
-  for (std::size_t i = 0; i < points.size(); ++i)
-    scatter(points[i], points[i].shapes, points[i].volume * velocities[i], integrals);
+  scatter(
+      &InnerPoint::shapes, [&](std::size_t i) { return points[i].volume * velocities[i]; },
+      integrals);
   return integrals;
 }
 
@@ -156,8 +188,10 @@ void Interior::locate(const NodalValues &displacement, std::vector<Point> &place
   NodalValues nodes = displacement;
   for (int node = 0; node < part.n_nodes(); ++node)
     part.add_at_node(nodes, node, part.mesh.nodes[node]);
-  for (InnerPoint &point : points)
-    point.is_inside = domain.holds(places.emplace_back(evaluate(point, point.shapes, nodes)));
+  const std::vector<Point> own = evaluate(&InnerPoint::shapes, nodes);
+  for (std::size_t i = 0; i < points.size(); ++i)
+    points[i].is_inside = domain.holds(own[i]);
+  places.insert(places.end(), own.begin(), own.end());
 }
 
 void Interior::list_forces(bool as_change, std::vector<Point> &forces) const {
@@ -166,8 +200,10 @@ void Interior::list_forces(bool as_change, std::vector<Point> &forces) const {
   NodalValues values = state.density;
   if (as_change)
     std::transform(next.begin(), next.end(), values.begin(), values.begin(), std::minus<>());
-  for (const InnerPoint &point : points)
-    forces.push_back(point.held_volume() * evaluate(point, point.shares, values));
+  const std::vector<Point> densities = evaluate(&InnerPoint::shares, values);
+  forces.reserve(forces.size() + points.size());
+  for (std::size_t i = 0; i < points.size(); ++i)
+    forces.push_back(points[i].held_volume() * densities[i]);
 }
 
 void Interior::begin(double time, double dt, double rate, const Point *before,
@@ -182,11 +218,10 @@ void Interior::begin(double time, double dt, double rate, const Point *before,
   for (double &value : base)
     value *= kept_force;
   const Point *fluid = is_first ? before : predicted;
-  add_mean_slip(
-      [&](std::size_t i) {
-        return evaluate(points[i], points[i].shapes, path.position_slope) - fluid[i];
-      },
-      base);
+  std::vector<Point> slips = evaluate(&InnerPoint::shapes, path.position_slope);
+  for (std::size_t i = 0; i < points.size(); ++i)
+    slips[i] = slips[i] - fluid[i];
+  add_mean_slip(slips, base);
 
   for (int node = 0; node < part.n_nodes(); ++node) {
     const Point force = part.at_node(base, node);
@@ -221,9 +256,11 @@ void Interior::add_force(const NodalValues &displacement, NodalValues &force) {
   for (std::size_t i = 0; i < change.size(); ++i)
     change[i] = lead * ((displacement[i] - path.position[i]) / span - path.position_slope[i]);
   next = base;
-  add_mean_slip([&](std::size_t i) { return evaluate(points[i], points[i].shapes, change); }, next);
-  for (const InnerPoint &point : points)
-    scatter(point, point.shapes, -point.held_volume() * evaluate(point, point.shares, next), force);
+  add_mean_slip(evaluate(&InnerPoint::shapes, change), next);
+  const std::vector<Point> densities = evaluate(&InnerPoint::shares, next);
+  scatter(
+      &InnerPoint::shapes, [&](std::size_t i) { return -points[i].held_volume() * densities[i]; },
+      force);
   for (std::size_t i = 0; i < relief.size(); ++i)
     force[i] += relief[i];
 }

@@ -110,15 +110,13 @@ private:
       for (const double sign : {0.5, -0.5}) {
         const staircase::Place first = locate(sign > 0 ? from : to),
                                last = locate(sign > 0 ? to : from);
-        staircase::through_facet<2>(first, last, last,
-                                    [&](int c, const Weights &along_u, const Weights &along_v,
-                                        const Weights &, double factor) {
-                                      std::array<Weights, 3> weights;
-                                      weights[u] = along_u;
-                                      weights[v] = along_v;
-                                      add_steps(skirt.patch, c == 0 ? u : v, weights,
-                                                (side % 2 ? -sign : sign) * factor);
-                                    });
+        staircase::through_segment(
+            first, last, [&](int c, const Weights &along_u, const Weights &along_v, double factor) {
+              std::array<Weights, 3> weights;
+              weights[u] = along_u;
+              weights[v] = along_v;
+              add_steps(skirt.patch, c == 0 ? u : v, weights, (side % 2 ? -sign : sign) * factor);
+            });
       }
     }
   }

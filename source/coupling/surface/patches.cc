@@ -50,14 +50,19 @@ public:
     for (const bool may_be_lone : {false, true})
       for (std::size_t first = 0; first < facets.size(); ++first)
         if (patch_of[first] < 0 && (may_be_lone || !is_lone(first)))
-          for (std::deque<int> seeds{int(first)}; !seeds.empty(); seeds.pop_front())
-            if (patch_of[seeds.front()] < 0)
-              for (const int next : grow(seeds.front()))
-                seeds.push_back(next);
+          spread_from(first);
     return std::move(patch_of);
   }
 
 private:
+  void spread_from(int first) {
+    for (std::deque<int> seeds{first}; !seeds.empty(); seeds.pop_front())
+      if (patch_of[seeds.front()] < 0) {
+        const std::vector<int> around = grow(seeds.front());
+        seeds.insert(seeds.end(), around.begin(), around.end());
+      }
+  }
+
   /// Whether a facet faces like none beside it.
   bool is_lone(int facet) const {
     for (const int vertex : skin.facets[facet].vertices)

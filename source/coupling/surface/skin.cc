@@ -204,27 +204,28 @@ void Skin::add_samples() {
     sample.share /= sizes[facets[sample.facet].patch];
 }
 
+void Skin::note_free_edges(const std::array<int, 3> &corners, int patch,
+                           const std::function<bool(int)> &is_chosen, Edges &edges) const {
+  const auto note = [&](int from, int to) {
+    if ((from < 0 || is_chosen(from)) && (to < 0 || is_chosen(to)) && edges.erase({to, from}) == 0)
+      edges[{from, to}] = patch;
+  };
+  if (domain.dim == 2) {
+    note(-1, corners[0]);
+    note(corners[1], -1);
+  } else
+    for (int i = 0; i < 3; ++i)
+      note(corners[i], corners[(i + 1) % 3]);
+}
+
 /// The skirts of earlier sides are extended too, which closes the box's edges.
 void Skin::add_skirts(int side) {
   const auto is_on_side = [&](int vertex) { return (vertices[vertex].sides >> side & 1) != 0; };
-  // A rim is an edge with one facet. In 2D it is a vertex, paired with -1 for the way it runs.
-  std::map<std::pair<int, int>, int> rim;
-  const auto note = [&](int from, int to, int patch) {
-    if ((from < 0 || is_on_side(from)) && (to < 0 || is_on_side(to)) && rim.erase({to, from}) == 0)
-      rim[{from, to}] = patch;
-  };
-  const auto note_edges = [&](const std::array<int, 3> &corners, int patch) {
-    if (domain.dim == 2) {
-      note(-1, corners[0], patch);
-      note(corners[1], -1, patch);
-    } else
-      for (int i = 0; i < 3; ++i)
-        note(corners[i], corners[(i + 1) % 3], patch);
-  };
+  Edges rim;
   for (const Facet &facet : facets)
-    note_edges(facet.vertices, facet.patch);
+    note_free_edges(facet.vertices, facet.patch, is_on_side, rim);
   for (const Skirt &skirt : skirts)
-    note_edges(skirt.vertices, skirt.patch);
+    note_free_edges(skirt.vertices, skirt.patch, is_on_side, rim);
 
   std::map<int, int> images;
   const auto outside = [&](int vertex) {

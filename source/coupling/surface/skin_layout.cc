@@ -128,7 +128,7 @@ void SkinLayout::remove_idle_pressures(const Mobility &mobility, const std::vect
 
 SkinLayout::Member::Member(const Input &input, const SkinLayout &layout, int number,
                            const NodalValues &displacement, const CellGrid &samples)
-    : solid(*input.solids[number]), faces(layout.skin, number, solid.part),
+    : solid(*input.solids[number]), faces(layout.skin, number, solid.part, solid.is_fixed()),
       interior(solid, input.interiors[number], displacement, layout.skin, number, samples,
                input.fluid.density),
       detail_inertia(solid.model.is_rigid() || solid.model.thin

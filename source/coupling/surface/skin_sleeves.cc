@@ -3,36 +3,22 @@
 // what appears in it is what passes the rim.
 #include <immersa/coupling/surface/skin.h>
 
-#include <set>
-
 namespace immersa {
 
 void Skin::add_sleeve(int solid, int end, std::size_t first_facet) {
   constexpr double spacing = 0.7; // of its rings, in cells
   const Rim &rim = surfaces[solid].rims[end];
 
-  // In 2D an edge is a vertex, paired with -1 for the way it runs.
-  std::set<std::pair<int, int>> edges;
-  const auto note = [&](int from, int to) {
-    if ((from < 0 || vertices[from].end == end) && (to < 0 || vertices[to].end == end) &&
-        edges.erase({to, from}) == 0)
-      edges.emplace(from, to);
-  };
+  Edges edges;
   for (std::size_t i = first_facet; i < facets.size(); ++i)
-    if (const auto [a, b, c] = facets[i].vertices; domain.dim == 2) {
-      note(-1, a);
-      note(b, -1);
-    } else {
-      note(a, b);
-      note(b, c);
-      note(c, a);
-    }
+    note_free_edges(
+        facets[i].vertices, -1, [&](int vertex) { return vertices[vertex].end == end; }, edges);
 
   const Point center = to_cells(rim.center),
               along = to_cells(rim.center + rim.sleeve * rim.normal) - center;
   double radius = 0;
-  for (const auto &[from, to] : edges)
-    radius = std::max(radius, norm(shape.vertices[std::max(from, to)] - center));
+  for (const auto &[edge, patch] : edges)
+    radius = std::max(radius, norm(shape.vertices[std::max(edge.first, edge.second)] - center));
   const int n_along = std::ceil(norm(along) / spacing), n_across = std::ceil(radius / spacing);
   const int n_rings = n_along + n_across;
 
@@ -60,7 +46,8 @@ void Skin::add_sleeve(int solid, int end, std::size_t first_facet) {
   };
   const auto add = [&](int a, int b, int c) { facets.push_back({{a, b, c}, -1, -1, {}}); };
   for (int ring = 0; ring < n_rings; ++ring)
-    for (const auto &[from, to] : edges) {
+    for (const auto &[edge, patch] : edges) {
+      const auto [from, to] = edge;
       const int root = std::max(from, to), near = vertex_at(root, ring),
                 far = vertex_at(root, ring + 1);
       if (from < 0)

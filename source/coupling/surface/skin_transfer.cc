@@ -33,7 +33,7 @@ std::array<std::size_t, 2> SkinTransfer::share_of(std::size_t n) const {
 
 void SkinTransfer::forget() {
   lattice.forget();
-  steps_in_place = 0;
+  is_in_place = false;
   fitted_rims.clear();
   terms.clear();
 }
@@ -53,8 +53,8 @@ void SkinTransfer::move_to(const FluidMesh &mesh, const Skin &moved, const std::
                            const std::vector<Point> &inner) {
   skin = &moved;
   pins = pinned;
-  steps_in_place = 0;
-  has_inner = comm.any(!inner.empty());
+  is_in_place = false;
+
   FluxLattice::Probes probes;
   facet_patches.clear();
   std::vector<int> numbers(skin->vertices.size(), -1);
@@ -85,7 +85,7 @@ void SkinTransfer::move_to(const FluidMesh &mesh, const Skin &moved, const std::
     has_kept = false;
 }
 
-void SkinTransfer::spread(const SkinValues &loads, Field &force, Field *copy) {
+void SkinTransfer::spread(const SkinValues &loads, Field &force) {
   FluxLattice::Values values;
   for (const int patch : facet_patches)
     values.facets.push_back(loads.normal[patch]);
@@ -100,7 +100,7 @@ void SkinTransfer::spread(const SkinValues &loads, Field &force, Field *copy) {
   values.points.insert(values.points.end(), loads.inner.begin(), loads.inner.end());
   for (const FitTerm &term : terms)
     values.entries.push_back(term.weight * loads.normal[term.patch]);
-  lattice.spread(values, force, copy);
+  lattice.spread(values, force);
 }
 
 SkinValues SkinTransfer::collect(const FluxLattice::Values &values) const {
@@ -132,27 +132,15 @@ SkinValues SkinTransfer::measure(const Field &velocity) {
 SkinValues SkinTransfer::measure_kept(const Field &velocity) {
   if (!has_kept)
     return measure(velocity);
-  return steps_in_place > 0 ? velocities : collect(lattice.measure_kept());
-}
-
-void SkinTransfer::spread_kept(const SkinValues &loads, Field &force) {
-  if (steps_in_place == 0 || has_inner)
-    spread(loads, force);
-  else if (steps_in_place == 1)
-    spread(loads, force, &forces);
-  else
-    lattice.add_copy(forces, force);
+  return is_in_place ? velocities : collect(lattice.measure_kept());
 }
 
 SkinValues SkinTransfer::measure_prediction(const Field &velocity) {
   velocities = measure(velocity);
-  lattice.keep(false);
+  if (!is_in_place) // else it stands still
+    lattice.keep(false);
   has_kept = false;
   return velocities;
-}
-
-void SkinTransfer::spread_change(const SkinValues &loads, Field &force) {
-  spread(loads, force, steps_in_place > 0 && !has_inner ? &force_change : nullptr);
 }
 
 SkinValues SkinTransfer::measure_change(const Field &velocity) {
@@ -160,11 +148,10 @@ SkinValues SkinTransfer::measure_change(const Field &velocity) {
 }
 
 void SkinTransfer::keep_change() {
-  lattice.keep(true);
+  if (!std::exchange(is_in_place, true))
+    lattice.keep(true);
   has_kept = true;
   velocities.add(1, velocity_change);
-  if (steps_in_place++ > 0 && !has_inner)
-    forces.add(1, force_change);
 }
 
 } // namespace immersa

@@ -77,7 +77,7 @@ bool SurfaceCoupling::spread_last_tractions(Fluid &fluid, double time, double dt
     step.loads.grips.push_back(step.areas[grip] * state.tractions[grip]);
   }
   step.before = transfer.measure_kept(fluid.state.velocity);
-  transfer.spread_kept(step.loads, fluid.force());
+  transfer.spread(step.loads, fluid.force());
   return is_cut_anew;
 }
 
@@ -236,7 +236,7 @@ bool SurfaceCoupling::respond(Fluid &fluid) {
   constexpr double most_caution = 100;
   constexpr double stable = 1.2;
   find_tractions();
-  transfer.spread_change(step.changes, fluid.force());
+  transfer.spread(step.changes, fluid.force());
   const Fluid::Response &response = fluid.respond(layout->border->port_changes(), 1e-3, true);
   step.answer = transfer.measure_change(response.velocity);
 
@@ -322,6 +322,12 @@ double SurfaceCoupling::shear_lag() const {
     area += step.areas[patch];
   }
   return area > 0 ? std::sqrt(squares / area) : 0;
+}
+
+double SurfaceCoupling::mean_seepage() const {
+  const double area = std::accumulate(step.areas.begin(),
+                                      step.areas.begin() + std::ptrdiff_t(step.fluxes.size()), 0.0);
+  return area > 0 ? std::accumulate(state.slips.begin(), state.slips.end(), 0.0) / area : 0;
 }
 
 std::vector<Point> SurfaceCoupling::compute_shears() const {

@@ -15,8 +15,10 @@ Point find_mean_area(const std::array<Point, 2> &tangents, const std::array<Poin
 
 } // namespace
 
-WettedFaces::WettedFaces(const Skin &whole, int solid, const SolidPartition &partition)
-    : skin(whole), number(solid), part(partition), shapes(skin.surfaces[solid].shapes) {
+WettedFaces::WettedFaces(const Skin &whole, int solid, const SolidPartition &partition,
+                         bool is_fixed)
+    : skin(whole), number(solid), part(partition), shapes(skin.surfaces[solid].shapes),
+      stands_still(is_fixed) {
   const WettedSurface &surface = skin.surfaces[solid];
   for (const WettedSurface::Face &face : surface.faces) {
     const bool is_local = part.local_cell(face.in_solid.cell) >= 0;
@@ -94,49 +96,54 @@ WettedFaces::Jet WettedFaces::evaluate(std::size_t q, const Nodal &nodal) const 
   return jet;
 }
 
+void WettedFaces::measure_face(std::size_t face, const Trajectory &path) {
+  const std::size_t n = shapes.points.size();
+  Nodal places = gather(face, path.position);
+  for (std::size_t a = 0; a < face_nodes[face].size(); ++a)
+    places[a] += part.mesh.nodes[face_nodes[face][a]];
+  const Nodal velocities = gather(face, path.position_slope);
+  for (std::size_t q = 0; q < n; ++q) {
+    GaussPoint &point = points[face * n + q];
+    point = {};
+    point.tangents = evaluate(q, places).slopes;
+    if (shapes.dim == 1)
+      point.tangents[1] = {0, 0, 1};
+    point.new_area = cross(point.tangents[0], point.tangents[1]);
+    point.size = norm(point.new_area);
+    point.normal = unit(point.new_area);
+    const Jet velocity = evaluate(q, velocities);
+    const double back = -path.times.span;
+    point.last_velocity = velocity.value;
+    point.last_flux =
+        dot(velocity.value,
+            find_mean_area(point.tangents, {back * velocity.slopes[0], back * velocity.slopes[1]}));
+  }
+  // The sizes only weigh tractions. Were they very uneven, a grip in the narrow corner of a face
+  // would extrapolate them to an area below zero.
+  constexpr double most_unevenness = 0.25;
+  double sum = 0, weights = 0;
+  for (std::size_t q = 0; q < n; ++q) {
+    sum += shapes.points[q].weight * points[face * n + q].size;
+    weights += shapes.points[q].weight;
+  }
+  for (std::size_t q = 0; q < n; ++q) {
+    double &size = points[face * n + q].size;
+    size =
+        sum / weights * std::clamp(size * weights / sum, 1 - most_unevenness, 1 + most_unevenness);
+  }
+}
+
 void WettedFaces::begin(const Trajectory &path, double time, double rate,
                         std::vector<double> &areas, GripMotion &last) {
+  for (std::size_t face = 0; face < face_nodes.size() && !(stands_still && start); ++face)
+    measure_face(face, path);
   start = &path.position;
   span = time - path.times.last;
   lead = rate * span;
-  const std::size_t n = shapes.points.size();
-  for (std::size_t face = 0; face < face_nodes.size(); ++face) {
-    Nodal places = gather(face, path.position);
-    for (std::size_t a = 0; a < face_nodes[face].size(); ++a)
-      places[a] += part.mesh.nodes[face_nodes[face][a]];
-    const Nodal velocities = gather(face, path.position_slope);
-    for (std::size_t q = 0; q < n; ++q) {
-      GaussPoint &point = points[face * n + q];
-      point = {};
-      point.tangents = evaluate(q, places).slopes;
-      if (shapes.dim == 1)
-        point.tangents[1] = {0, 0, 1};
-      point.new_area = cross(point.tangents[0], point.tangents[1]);
-      point.size = norm(point.new_area);
-      point.normal = unit(point.new_area);
-      const Jet velocity = evaluate(q, velocities);
-      const double back = -path.times.span;
-      point.last_velocity = velocity.value;
-      point.last_flux = dot(
-          velocity.value,
-          find_mean_area(point.tangents, {back * velocity.slopes[0], back * velocity.slopes[1]}));
-    }
-    // The sizes only weigh tractions. Were they very uneven, a grip in the narrow corner of a face
-    // would extrapolate them to an area below zero.
-    constexpr double most_unevenness = 0.25;
-    double sum = 0, weights = 0;
-    for (std::size_t q = 0; q < n; ++q) {
-      sum += shapes.points[q].weight * points[face * n + q].size;
-      weights += shapes.points[q].weight;
-    }
-    for (std::size_t q = 0; q < n; ++q) {
-      double &size = points[face * n + q].size;
-      size = sum / weights *
-             std::clamp(size * weights / sum, 1 - most_unevenness, 1 + most_unevenness);
-    }
-  }
   for_each_term(*this, [&](int grip, const GaussPoint &point, double weight) {
     areas[grip] += weight * point.size;
+    if (stands_still)
+      return;
     last.fluxes[grip] += weight * point.last_flux;
     last.motions[grip] += weight * point.size * point.last_velocity;
   });
@@ -172,22 +179,31 @@ void WettedFaces::set_smooth_pressures(const std::vector<double> &pressures) {
   });
 }
 
+void WettedFaces::move_face(std::size_t face, const NodalValues &displacement) {
+  const std::size_t n = shapes.points.size();
+  Nodal moves = gather(face, displacement);
+  for (std::size_t a = 0; a < face_nodes[face].size(); ++a)
+    moves[a] = moves[a] - part.at_node(*start, face_nodes[face][a]);
+  for (std::size_t q = 0; q < n; ++q) {
+    GaussPoint &point = points[face * n + q];
+    const Jet move = evaluate(q, moves);
+    const double flux = dot(move.value, find_mean_area(point.tangents, move.slopes)) / span;
+    point.new_tangents = {point.tangents[0] + move.slopes[0], point.tangents[1] + move.slopes[1]};
+    point.new_area = cross(point.new_tangents[0], point.new_tangents[1]);
+    point.flux_change = lead * (flux - point.last_flux);
+    point.velocity_change = lead * (1 / span * move.value - point.last_velocity);
+  }
+}
+
 void WettedFaces::add_force(const NodalValues &displacement, NodalValues &force) {
   const std::size_t n = shapes.points.size();
   for (std::size_t face = 0; face < face_nodes.size(); ++face) {
     const std::vector<int> &nodes = face_nodes[face];
-    Nodal moves = gather(face, displacement), forces{};
-    for (std::size_t a = 0; a < nodes.size(); ++a)
-      moves[a] = moves[a] - part.at_node(*start, nodes[a]);
+    if (!stands_still)
+      move_face(face, displacement);
+    Nodal forces{};
     for (std::size_t q = 0; q < n; ++q) {
-      GaussPoint &point = points[face * n + q];
-      const Jet move = evaluate(q, moves);
-      const double flux = dot(move.value, find_mean_area(point.tangents, move.slopes)) / span;
-      point.new_tangents = {point.tangents[0] + move.slopes[0], point.tangents[1] + move.slopes[1]};
-      point.new_area = cross(point.new_tangents[0], point.new_tangents[1]);
-      point.flux_change = lead * (flux - point.last_flux);
-      point.velocity_change = lead * (1 / span * move.value - point.last_velocity);
-
+      const GaussPoint &point = points[face * n + q];
       const Point &change = point.velocity_change;
       const double pressure = point.pressure + point.smooth_pressure +
                               point.normal_gain * point.flux_change / point.size;
@@ -232,6 +248,8 @@ void WettedFaces::add_stiffness(Stiffness &stiffness, bool follows) const {
 }
 
 void WettedFaces::add_flux_changes(std::vector<double> &fluxes) const {
+  if (stands_still)
+    return;
   for_each_term(*this, [&](std::size_t grip, const GaussPoint &point, double weight) {
     if (grip < fluxes.size())
       fluxes[grip] += weight * point.flux_change;
@@ -239,6 +257,8 @@ void WettedFaces::add_flux_changes(std::vector<double> &fluxes) const {
 }
 
 void WettedFaces::add_motion_changes(std::vector<Point> &motions) const {
+  if (stands_still)
+    return;
   for_each_term(*this, [&](int grip, const GaussPoint &point, double weight) {
     motions[grip] += weight * point.size * point.velocity_change;
   });

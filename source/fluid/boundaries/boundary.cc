@@ -136,10 +136,11 @@ Field BoundaryConditions::clear_where_fixed(const Field &factors) const {
   return result;
 }
 
-void BoundaryConditions::impose_halfway(const Field &start, Field &midpoint) const {
+void BoundaryConditions::impose_on_the_way(const Field &start, double share,
+                                           Field &velocity) const {
   for (int c = 0; c < start.n_components(); ++c)
     for (std::size_t i = 0; i < fixed[c].size(); ++i)
-      midpoint[c][fixed[c][i]] = (start[c][fixed[c][i]] + fixed_values[c][i]) / 2;
+      velocity[c][fixed[c][i]] = (1 - share) * start[c][fixed[c][i]] + share * fixed_values[c][i];
 }
 
 std::string BoundaryConditions::find_non_finite() const {

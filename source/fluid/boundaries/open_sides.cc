@@ -25,6 +25,7 @@ OpenSides::OpenSides(const FluidSettings &fluid_settings, const FluidMesh &mesh,
     open.list = collect_side_nodes(settings, mesh, side, own);
     const std::vector<std::uint32_t> &nodes = open.list.nodes;
     open.forces.resize(nodes.size());
+    open.carried.resize(nodes.size());
     open.is_free.resize(nodes.size());
     for (int c = 0; c < mesh.domain.dim; ++c) {
       const std::vector<std::uint32_t> &fixed = boundary.fixed_nodes(c);
@@ -43,12 +44,17 @@ OpenSides::OpenSides(const FluidSettings &fluid_settings, const FluidMesh &mesh,
   });
 }
 
-void OpenSides::set_port(int port, double pressure, bool is_shut) {
+void OpenSides::set_ports(const PortStates &ports) {
   for (OpenSide &open : sides)
-    if (open.condition->port == port) {
-      open.added_pressure = pressure;
-      open.is_shut = is_shut;
+    if (const int port = open.condition->port; port >= 0) {
+      open.added_pressure = ports[port].pressure;
+      open.is_shut = ports[port].is_shut;
     }
+}
+
+void OpenSides::set_time(double time) {
+  for (OpenSide &open : sides)
+    open.list.values.set_time(time);
 }
 
 void OpenSides::find_solids(const Field &solid_force) {
@@ -68,12 +74,12 @@ Point OpenSides::traction(const OpenSide &open, std::size_t i) {
   return stress;
 }
 
-void OpenSides::gather(double time, const Field &u, double dissipation) {
+void OpenSides::gather(const Field &u, double dissipation) {
   std::fill(gathered.begin(), gathered.end(), 0.0);
   std::array<double, n_sums> sums{};
   sums[lost] = dissipation;
   for (OpenSide &open : sides) {
-    open.list.values.set_time(time);
+
     const int normal = open.side / 2;
     const Side &side = *open.condition;
     for (std::size_t i = 0; i < open.list.nodes.size(); ++i) {
@@ -113,11 +119,21 @@ double OpenSides::compute_allowance() const {
          through;
 }
 
-OpenSides::Excess OpenSides::add_force(State &state, double time, double elapsed, const Field &u,
-                                       double dissipation, double largest_head, Field &force) {
+void OpenSides::add_stress(Field &force) {
+  for (OpenSide &open : sides) {
+    for (std::size_t i = 0; i < open.list.nodes.size(); ++i)
+      for (int c = 0; c < force.n_components(); ++c) {
+        open.forces[i][c] = open.is_free[i][c] ? open.list.areas[i] * traction(open, i)[c] : 0;
+        force[c][open.list.nodes[i]] += open.forces[i][c];
+      }
+  }
+}
+
+OpenSides::Excess OpenSides::add_momentum(State &state, double time, double elapsed, const Field &u,
+                                          double dissipation, double largest_head, Field &force) {
   if (sides.empty())
     return {};
-  gather(time, u, dissipation);
+  gather(u, dissipation);
   double checked_in = 0;
   for (OpenSide &open : sides)
     if (open.profile) {
@@ -138,18 +154,17 @@ OpenSides::Excess OpenSides::add_force(State &state, double time, double elapsed
 
   for (OpenSide &open : sides) {
     const int normal = open.side / 2;
-    const Side &side = *open.condition;
     for (std::size_t i = 0; i < open.list.nodes.size(); ++i) {
       const std::uint32_t node = open.list.nodes[i];
       const double speed = outwards(open.side) * u[normal][node];
-      Point stress = traction(open, i);
+      Point stress{};
       if (open.profile)
         stress[normal] -= outwards(open.side) * admitted_share * open.heads[open.points[i]];
       for (int c = 0; c < u.n_components(); ++c) {
-        if (speed > 0 || side.admits_energy(c == normal))
+        if (speed > 0 || open.condition->admits_energy(c == normal))
           stress[c] -= settings.density / 2 * speed * u[c][node];
-        open.forces[i][c] = open.is_free[i][c] ? open.list.areas[i] * stress[c] : 0;
-        force[c][node] += open.forces[i][c];
+        open.carried[i][c] = open.is_free[i][c] ? open.list.areas[i] * stress[c] : 0;
+        force[c][node] += open.carried[i][c];
       }
     }
   }
@@ -161,7 +176,7 @@ double OpenSides::compute_power(const Field &u) const {
   for (const OpenSide &open : sides)
     for (std::size_t i = 0; i < open.forces.size(); ++i)
       for (int c = 0; c < u.n_components(); ++c)
-        power += open.forces[i][c] * u[c][open.list.nodes[i]];
+        power += (open.forces[i][c] + open.carried[i][c]) * u[c][open.list.nodes[i]];
   return power;
 }
 

@@ -13,7 +13,7 @@ constexpr double wall_reach = 1.75;
 // As shares of the sleeve, from the rim outwards.
 constexpr double drag_start = 0.1, drag_full = 0.35, source_start = 0.5, source_end = 0.875;
 
-/// Of the velocity's error, in a step. More would be unstable beside convection.
+/// Of the velocity's error, for each pass of a step. More would be unstable beside convection.
 constexpr double greatest_drag = 0.25;
 
 double ramp(double x, double from, double to) {
@@ -63,6 +63,7 @@ Sleeves::Sleeves(const FluidSettings &fluid_settings, const FluidOperators &flui
       Sleeve sleeve{DevelopedFlow(*port.rim, settings.viscosity / settings.density)};
       sleeve.weights = weigh_vertices(*port.rim, sleeve.flow);
       list_nodes(port, sleeve);
+      hide_source(*port.rim);
       sleeves.emplace(k, std::move(sleeve));
     }
 }
@@ -74,19 +75,28 @@ void Sleeves::list_nodes(const Port &port, Sleeve &sleeve) const {
   const Rim &rim = *port.rim;
   const bool is_given = !port.circuit.section.empty();
   std::vector<Point> places;
-  for_each_node(settings.domain, operators.mesh.velocity, rim,
-                [&](std::uint32_t node, const Point &x, double height) {
-                  const double drag = is_given ? ramp(height, -drag_start / 2, drag_start / 2)
-                                               : ramp(height, drag_start, drag_full);
-                  if (drag == 0 || height > 1 || rim.find_clearance(x) <= 0)
-                    return;
-                  sleeve.nodes.push_back(
-                      {node, settings.density * operators.velocity_mass.counted[0][node], drag,
-                       drag * (1 - ramp(height, 2 * drag_start, source_start)),
-                       1 - ramp(height, source_start, source_end),
-                       -find_ramp_slope(height, source_start, source_end) / rim.sleeve});
-                  places.push_back(rim.center + rim.offset_of(x));
-                });
+  const FluidMesh &mesh = operators.mesh;
+  Field of_vertices(1, mesh.pressure.size());
+  for (const auto &[node, weight] : sleeve.weights.source)
+    of_vertices[0][node] = weight;
+  mesh.pressure.assemble(of_vertices);
+  std::vector<double> sources(mesh.velocity.size());
+  for (const auto &[node, vertex] : operators.vertices)
+    sources[node] = settings.density * of_vertices[0][vertex];
+
+  for_each_node(
+      settings.domain, mesh.velocity, rim, [&](std::uint32_t node, const Point &x, double height) {
+        const double drag = is_given ? ramp(height, -drag_start / 2, drag_start / 2)
+                                     : ramp(height, drag_start, drag_full);
+        if (drag == 0 || height > 1 || rim.find_clearance(x) <= 0)
+          return;
+        sleeve.nodes.push_back({node, settings.density * operators.velocity_mass.counted[0][node],
+                                drag, drag * (1 - ramp(height, 2 * drag_start, source_start)),
+                                1 - ramp(height, source_start, source_end),
+                                -find_ramp_slope(height, source_start, source_end) / rim.sleeve,
+                                sources[node]});
+        places.push_back(rim.center + rim.offset_of(x));
+      });
   if (is_given)
     sleeve.given.emplace(*port.circuit.inflow, places);
   else
@@ -95,10 +105,25 @@ void Sleeves::list_nodes(const Port &port, Sleeve &sleeve) const {
         sleeve.modes.push_back(value);
 }
 
-/// Only vertices that no wall reaches take part; in a narrow rim, the best there are.
+void Sleeves::hide_source(const Rim &rim) {
+  const NodeSpace &space = operators.mesh.velocity;
+  if (has_true_speed.n_components() == 0) {
+    has_true_speed = Field(1, space.size());
+    for (std::size_t node = 0; node < space.size(); ++node)
+      has_true_speed[0][node] = space.counts(node);
+  }
+  for_each_node(settings.domain, space, rim,
+                [&](std::uint32_t node, const Point &x, double height) {
+                  if (height > drag_full && height < 1 && rim.find_clearance(x) > 0)
+                    has_true_speed[0][node] = 0;
+                });
+}
+
+/// Only vertices that no wall reaches take part; in a narrow rim, the best that there must be. What
+/// the others gave would appear partly outside the vessel.
 Sleeves::Weights Sleeves::weigh_vertices(const Rim &rim, const DevelopedFlow &flow) const {
   const double h = settings.domain.max_h();
-  const double least = std::min(wall_reach * h, rim.find_clearance(rim.center) - 0.9 * h);
+  const double least = std::min(wall_reach * h, rim.find_clearance(rim.center) - 0.75 * h);
 
   Weights weights;
   std::vector<double> heights, speeds;
@@ -132,30 +157,39 @@ Sleeves::Weights Sleeves::weigh_vertices(const Rim &rim, const DevelopedFlow &fl
   return weights;
 }
 
-/// Where the flow appears, it must also be given its momentum. Convection in its skew-symmetric
-/// form asks for 3/2 u du/ds.
-void Sleeves::add_force(const PortStates &ports, const PortStep &step, const Field &midpoint,
-                        Field &force) {
+void Sleeves::aim(const PortStates &ports, const PortStep &step, int n_passes) {
+  drag_rate = n_passes * greatest_drag / step.dt;
   for (auto &[k, sleeve] : sleeves) {
-    const Point &normal = settings.ports[k].rim->normal;
     const DevelopedFlow::Amplitudes amplitudes = sleeve.flow.advance(
         ports[k].profile, step.dt / 2, ports[k].extrapolate_flow(step.dt / 2, step.last));
+    sleeve.outflow = ports[k].flow;
     if (sleeve.given)
       sleeve.given->set_time(step.time + step.dt / 2);
-    for (std::size_t i = 0; i < sleeve.nodes.size(); ++i) {
-      Node &node = sleeve.nodes[i];
-      const Point target = sleeve.given
-                               ? (*sleeve.given)[i]
-                               : std::inner_product(amplitudes.begin(), amplitudes.end(),
-                                                    &sleeve.modes[i * amplitudes.size()], 0.0) *
-                                     normal;
-      Point error = node.share * target;
+    for (std::size_t i = 0; i < sleeve.nodes.size(); ++i)
+      sleeve.nodes[i].target = sleeve.given
+                                   ? (*sleeve.given)[i]
+                                   : std::inner_product(amplitudes.begin(), amplitudes.end(),
+                                                        &sleeve.modes[i * amplitudes.size()], 0.0) *
+                                         settings.ports[k].rim->normal;
+  }
+}
+
+/// Where the flow appears, it must also be given its momentum, u du/ds. Skew-symmetric convection
+/// asks for u div u / 2 as well, all of it at the vertices. Both are the target's: with the fluid's
+/// own velocity a swirl would feed itself.
+void Sleeves::add_force(const Field &velocity, Field &force) {
+  for (auto &[k, sleeve] : sleeves) {
+    const Point &normal = settings.ports[k].rim->normal;
+    for (Node &node : sleeve.nodes) {
+      Point u{};
       for (int c = 0; c < settings.domain.dim; ++c)
-        error[c] -= midpoint[c][node.number];
+        u[c] = velocity[c][node.number];
+      const Point error = node.share * node.target - u;
       const Point along = dot(error, normal) * normal;
-      node.force = node.mass * (greatest_drag / step.dt *
-                                    (node.drag * along + node.drag_across * (error - along)) +
-                                1.5 * node.share * node.slope * dot(target, normal) * target);
+      node.force =
+          node.mass * (drag_rate * (node.drag * along + node.drag_across * (error - along)) +
+                       node.share * node.slope * dot(node.target, normal) * node.target) -
+          node.source * sleeve.outflow / 2 * node.share * node.target;
       for (int c = 0; c < settings.domain.dim; ++c)
         force[c][node.number] += node.force[c];
     }

@@ -124,11 +124,27 @@ FluidOperators::Mass lump(const FluidMesh &mesh, const NodeSpace &space) {
   return mass;
 }
 
+std::vector<FluidOperators::Vertex> list_vertices(const FluidMesh &mesh) {
+  std::vector<std::int64_t> of_velocity(mesh.velocity.size(), -1);
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
+    for (int a = 0; a < mesh.pressure.nodes_per_cell; ++a) {
+      const Index i = unflatten(a, 2);
+      of_velocity[mesh.velocity.nodes_of(cell)[2 * (i[0] + 3 * i[1] + 9 * i[2])]] =
+          mesh.pressure.nodes_of(cell)[a];
+    }
+  std::vector<FluidOperators::Vertex> vertices;
+  for (std::uint32_t node = 0; node < of_velocity.size(); ++node)
+    if (const std::int64_t own = of_velocity[node];
+        own >= 0 && mesh.velocity.counts(node) && !mesh.pressure.is_constrained[own])
+      vertices.push_back({node, std::uint32_t(own)});
+  return vertices;
+}
+
 } // namespace
 
 FluidOperators::FluidOperators(const FluidMesh &fluid_mesh)
     : mesh(fluid_mesh), velocity_mass(lump(mesh, mesh.velocity)),
-      pressure_mass(lump(mesh, mesh.pressure)), loop(mesh) {}
+      pressure_mass(lump(mesh, mesh.pressure)), vertices(list_vertices(mesh)), loop(mesh) {}
 
 double FluidOperators::add_momentum(const CellLoop &cells, double density, double viscosity,
                                     const Field &u, Field &result) const {

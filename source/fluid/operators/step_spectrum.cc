@@ -5,6 +5,7 @@
 
 #include <Eigen/Core>
 #include <complex>
+#include <immersa/fluid/operators/passes.h>
 
 namespace immersa {
 
@@ -78,6 +79,18 @@ bool decays(const Mode &mode, double curvature, const ViscousIteration &plan) {
                                  1 - 2 * gain - of_middle * (1.5 + curvature), 1});
 }
 
+/// The new velocity is a sum of the last two, and so is each pass's.
+bool decays(const Mode &mode, const Passes &passes) {
+  const Complex rate = mode.explicit_part - mode.viscous_part;
+  Complex of_last = 1 + passes.shares[0], of_previous = -passes.shares[0];
+  for (int pass = 1; pass <= passes.count; ++pass) {
+    const double share = pass < passes.count ? passes.shares[pass] : 1;
+    of_last = 1.0 + share * rate * of_last;
+    of_previous *= share * rate;
+  }
+  return has_roots_in_unit_disk({0, -of_previous, -of_last, 1});
+}
+
 } // namespace
 
 bool is_step_stable(int dim, const Point &courant, const Point &viscous) {
@@ -86,6 +99,7 @@ bool is_step_stable(int dim, const Point &courant, const Point &viscous) {
   for (int d = 0; d < dim; ++d)
     stiffness += line::largest_eigenvalue * viscous[d];
   const ViscousIteration plan(stiffness, false);
+  const Passes passes(courant[0] + courant[1] + courant[2], stiffness);
 
   // Phases crowd towards zero, since the more viscous a flow, the longer the first waves to grow.
   const int n_phases = dim == 2 ? 32 : 12;
@@ -103,9 +117,9 @@ bool is_step_stable(int dim, const Point &courant, const Point &viscous) {
   for (const Mode &x : modes[0])
     for (const Mode &y : modes[1])
       for (const Mode &z : modes[2])
-        if (!decays({x.explicit_part + y.explicit_part + z.explicit_part,
-                     x.viscous_part + y.viscous_part + z.viscous_part},
-                    convection.curvature, plan))
+        if (const Mode sum{x.explicit_part + y.explicit_part + z.explicit_part,
+                           x.viscous_part + y.viscous_part + z.viscous_part};
+            !(passes.count > 1 ? decays(sum, passes) : decays(sum, convection.curvature, plan)))
           return false;
   return true;
 }

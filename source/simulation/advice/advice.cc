@@ -174,8 +174,8 @@ std::vector<std::string> warnings_at_start(const System &system) {
                                 " is above the estimated stable step of ", limit,
                                 " for the solids; consider auto."));
   } else if (time.cfl > TimeSettings::safe_cfl)
-    if (const double limit = inviscid_cfl_limit(problem.fluid.domain.dim); time.cfl > limit)
-      warnings.push_back(concat("CFL number = ", time.cfl, " is above the stable limit of ",
+    if (const double limit = inviscid_cfl_limit(problem.fluid.domain.dim); *time.cfl > limit)
+      warnings.push_back(concat("CFL number = ", *time.cfl, " is above the stable limit of ",
                                 std::floor(1000 * limit) / 1000,
                                 ", which only a very viscous flow may exceed."));
   return warnings;

@@ -106,6 +106,7 @@ template <typename Function>
 void for_each_gauge(Accuracy &accuracy, const Function &f) {
   f(accuracy.fluid);
   f(accuracy.slip);
+  f(accuracy.seepage);
   for (SolidGauge &solid : accuracy.solids)
     f(solid.gauge);
   for (Track &track : accuracy.tracks)
@@ -124,13 +125,13 @@ double find_slip_tolerance(const System &system) {
 /// outgrown, but for the energy that they give a heavy solid. Those of a swing add up, period after
 /// period, even if it is small beside the displacement that it rides on. A solid that is mostly
 /// fluid may change as fast as the flow does.
-double judge_solid(const System &system, std::size_t number) {
+double judge_solid(const System &system, std::size_t number, double crossing_rate) {
   const auto &[gauge, reach, is_speeding_up] = system.clock.accuracy.solids[number];
   const Solid &solid = system.bodies[number].solid;
   const double density = solid.scales.density;
   const double of_fluid = density / (density + std::max(solid.model.dynamics.excess_density, 0.0));
   constexpr double carried_share = 0.3; // with all of it, the fluid within would lag too far
-  const double carried = std::pow(carried_share * of_fluid * system.clock.crossing_rate, 2);
+  const double carried = std::pow(carried_share * of_fluid * crossing_rate, 2);
   const double of_displacement = gauge.bend_over(reach) - carried;
   if (is_speeding_up)
     return of_displacement / std::max(of_fluid * flow_tolerance, 2 * solid_tolerance);
@@ -142,22 +143,35 @@ double judge_solid(const System &system, std::size_t number) {
   return std::max(of_displacement / solid_tolerance, of_velocity / flow_tolerance);
 }
 
-/// The changes that the flow carries past the nodes, and the ringing of explicit solids, have their
-/// own limits. Those are left out here.
-double find_step(const System &system) {
+/// The changes that a flow of this crossing rate carries past the nodes, and the ringing of
+/// explicit solids, have their own limits. Those are left out here.
+double find_step(const System &system, double crossing_rate) {
   const Clock &clock = system.clock;
   const Accuracy &accuracy = clock.accuracy;
   double of_flow = accuracy.fluid.bend_over(accuracy.fluid.size());
   for (const Track &track : accuracy.tracks)
     of_flow = std::max(of_flow, track.gauge.bend_over(track.gauge.peak));
   double largest =
-      (of_flow - std::pow(clock.crossing_rate, 2) - std::pow(clock.frequency, 2)) / flow_tolerance;
+      (of_flow - std::pow(crossing_rate, 2) - std::pow(clock.frequency, 2)) / flow_tolerance;
   for (std::size_t b = 0; b < system.bodies.size(); ++b)
-    largest = std::max(largest, judge_solid(system, b));
+    largest = std::max(largest, judge_solid(system, b, crossing_rate));
   const double of_slip =
       find_slip_tolerance(system) / accuracy.slip.bend_over(accuracy.fluid.size());
   return clock.caution * std::min(largest > 0 ? 1 / std::sqrt(largest) : infinity, of_slip) /
          system.problem.time.resolution;
+}
+
+/// Passes do nothing for the pressure or the skins. So they lengthen a step only while the whole
+/// motion is slow beside it, and while little fluid seeps through a skin as its load changes.
+double find_long_step(const System &system) {
+  constexpr double most_seepage = 4e-4; // of the fluid's greatest speed
+  const Clock &clock = system.clock;
+  if (!is_smooth(system))
+    return 0;
+  const double speed = clock.crossing_rate * system.problem.fluid.domain.min_h();
+  const double of_skins = clock.caution / system.problem.time.resolution *
+                          std::sqrt(most_seepage / clock.accuracy.seepage.bend_over(speed));
+  return std::min({find_step(system, 0), of_skins, system.problem.time.end});
 }
 
 /// Some changes take a number of steps, however short these are: a skin's tractions settle so,
@@ -224,6 +238,9 @@ void ErrorControl::measure_fluid(System &system) {
   if (system.skins) { // where inertia rules the finest modes, the lag is of second order
     const double creeping = fluid.viscous_stiffness() / (fluid.viscous_stiffness() + 10);
     accuracy.slip.note(0, creeping * (system.skins->shear_lag() - least_speed) / state.last_step);
+    accuracy.seepage.note(0, is_smooth(system) ? (system.skins->mean_seepage() - least_speed) /
+                                                     std::pow(state.last_step, 2)
+                                               : 0);
   }
   accuracy.onset.peak = std::max(accuracy.onset.peak, speed);
 }
@@ -248,7 +265,9 @@ void ErrorControl::measure(System &system, StepLimit limit) {
   measure_fluid(system);
   measure_solids(system);
 
-  const double wanted = std::max(find_step(system), bound_shrinking(accuracy, clock.step_limit));
+  accuracy.long_step = find_long_step(system);
+  const double wanted =
+      std::max(find_step(system, clock.crossing_rate), bound_shrinking(accuracy, clock.step_limit));
   if (wanted > least_rise * accuracy.step_limit || least_fall * wanted < accuracy.step_limit)
     accuracy.step_limit = wanted < infinity ? wanted : 0;
   follows_closely = !is_of_stability(limit) || wanted < 2 * clock.step_limit;
@@ -258,7 +277,7 @@ void ErrorControl::restart(System &system) {
   follows_closely = true;
   Accuracy &accuracy = system.clock.accuracy;
   for_each_gauge(accuracy, [](Gauge &gauge) { gauge.bends = {}; });
-  accuracy.step_limit = 0;
+  accuracy.step_limit = accuracy.long_step = 0;
   accuracy.onset = {system.clock.steps};
   const double mass = system.problem.fluid.density * system.problem.fluid.domain.volume();
   accuracy.onset.before = std::sqrt(2 * compute_kinetic_energy(*system.fluid) / mass);

@@ -26,13 +26,6 @@ double verlet_limit(const System &system, double inertia, double drag) {
   return linear > 0 ? 4 * inertia / (root + linear) : (root - linear) / quadratic;
 }
 
-double limit_by_cfl(const System &system) {
-  // A bolder CFL number than the default is given up once the run has had to go back.
-  const double cfl = system.problem.time.cfl;
-  return (system.clock.rollbacks > 0 ? std::min(cfl, TimeSettings::safe_cfl) : cfl) /
-         system.clock.crossing_rate;
-}
-
 bool has_ties(const System &system) {
   return std::any_of(system.bodies.begin(), system.bodies.end(), std::mem_fn(&Body::is_tied));
 }
@@ -162,6 +155,19 @@ void update_viscous_frequency(System &system) {
 
 } // namespace
 
+double limit_by_cfl(const System &system) {
+  constexpr double safe = TimeSettings::safe_cfl;
+  const Clock &clock = system.clock;
+  // A bolder CFL number is given up once the run has had to go back.
+  if (const std::optional<double> &cfl = system.problem.time.cfl)
+    return (clock.rollbacks > 0 ? std::min(*cfl, safe) : *cfl) / clock.crossing_rate;
+  const Fluid &fluid = *system.fluid;
+  return std::max(
+      safe / clock.crossing_rate,
+      std::min({Passes::greatest_cfl / fluid.state.crossing_rate, safe / clock.solid_rate,
+                clock.accuracy.long_step, Passes::greatest_stiffness / fluid.viscous_rate()}));
+}
+
 void update_frequency(System &system) {
   Clock &clock = system.clock;
   const double steepness = system.contact->steepness();
@@ -212,7 +218,10 @@ double elastic_step_limit_at(System &system, double time) {
 
 double convective_step_limit(const System &system, double step) {
   const FluidSettings &fluid = system.problem.fluid;
-  return find_stable_step(fluid.domain.dim, system.fluid->state.crossing_rates,
+  const Point &rates = system.fluid->state.crossing_rates;
+  const double together =
+      system.fluid->state.crossing_rate / (rates[0] + rates[1] + rates[2] + 1e-300);
+  return find_stable_step(fluid.domain.dim, together * rates,
                           fluid.viscous_rates(fluid.domain.levels), step);
 }
 

@@ -8,6 +8,23 @@ namespace immersa {
 
 namespace {
 
+/// Collective. A solid that is coupled through its volume counts as being as fast as the flow.
+double measure_solid_rate(const System &system) {
+  const Point h = system.problem.fluid.domain.h();
+  double rate = 0;
+  for (const Body &body : system.bodies) {
+    const Solid &solid = body.solid;
+    if (body.volume)
+      return system.clock.crossing_rate;
+    for (int node = 0; node < solid.part.n_nodes() && !solid.is_fixed() && !solid.has_left();
+         ++node) {
+      const Point v = solid.part.at_node(solid.state.velocity, node);
+      rate = std::max(rate, std::abs(v[0]) / h[0] + std::abs(v[1]) / h[1] + std::abs(v[2]) / h[2]);
+    }
+  }
+  return system.bodies.empty() ? 0 : system.comm.max(rate);
+}
+
 std::string fastest_point(const System &system) {
   return to_string(locate_max_speed(*system.fluid), system.problem.fluid.domain.dim);
 }
@@ -25,10 +42,12 @@ void Watchdog::blame_input(const System &system) {
 bool Watchdog::measure_crossing_rate(System &system) {
   const Point &rates = system.fluid->state.crossing_rates;
   system.clock.crossing_rate = rates[0] + rates[1] + rates[2];
+  system.clock.solid_rate = measure_solid_rate(system);
   return std::isfinite(system.clock.crossing_rate);
 }
 
 void Watchdog::check_step(System &system, double dt, const std::optional<Fault> &fault) {
+  const double meant = system.clock.crossing_rate * dt;
   const bool is_finite = measure_crossing_rate(system);
   const std::string own = fault ? fault->describe(system.problem.fluid.domain.dim) : "";
   if (const std::string first = system.comm.first_message(own); !first.empty() || !is_finite) {
@@ -41,7 +60,7 @@ void Watchdog::check_step(System &system, double dt, const std::optional<Fault> 
   const TimeSettings &time = system.problem.time;
   const double crossed = system.clock.crossing_rate * dt;
   // A fixed step may be far above the limit and still stable, if the viscosity is high.
-  if (crossed > (time.step ? 1e3 : 2 * time.cfl))
+  if (crossed > (time.step ? 1e3 : 2 * std::max(meant, time.cfl.value_or(TimeSettings::safe_cfl))))
     throw Instability(Symptom::surge, concat("the flow crosses ", crossed,
                                              " cells in one step near ", fastest_point(system)));
   check_oscillation(system);

@@ -7,7 +7,8 @@
 namespace immersa {
 
 VolumeNetwork::VolumeNetwork(const Fluid &carrier)
-    : fluid(carrier), space(fluid.mesh.pressure), plain_volumes(1, space.size()) {
+    : fluid(carrier), space(fluid.mesh.pressure),
+      plain_volumes(fluid.operators.pressure_mass.diagonal) {
   const Domain &domain = fluid.mesh.domain;
   const int dim = domain.dim, n_corners = space.nodes_per_cell;
 
@@ -40,8 +41,7 @@ VolumeNetwork::VolumeNetwork(const Fluid &carrier)
     const Point h = domain.cell_widths(fluid.mesh.cells[cell].level);
     const double part = h[0] * h[1] * h[2] / n_corners;
     const std::uint32_t *nodes = space.nodes_of(cell);
-    for (int a = 0; a < n_corners; ++a)
-      plain_volumes[0][nodes[a]] += part;
+
     for (std::size_t k = 0; k < edges.size(); ++k)
       for (const NodeSpace::Constraint &from : masters[nodes[edges[k].from]])
         for (const NodeSpace::Constraint &to : masters[nodes[edges[k].to]])
@@ -49,7 +49,7 @@ VolumeNetwork::VolumeNetwork(const Fluid &carrier)
             all.push_back({from.master, to.master, std::uint32_t(cell * edges.size() + k), weight,
                            2 * part * weight, h[edges[k].axis], edges[k].axis});
   }
-  space.assemble(plain_volumes);
+
   for (const std::uint32_t node : space.constrained_nodes)
     plain_volumes[0][node] = 1;
 }

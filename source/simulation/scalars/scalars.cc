@@ -103,9 +103,8 @@ void Scalars::advance(double time) {
   Field velocity = fluid.velocity;
   velocity.combine(0.5, 0.5, fluid.previous_velocity);
   const VolumeNetwork::Flows flows = network->find_flows(velocity);
-  const Point &crossings = fluid.crossing_rates;
-  const int n_moves =
-      1 + int((crossings[0] + crossings[1] + crossings[2]) * fluid.last_step / cells_per_move);
+
+  const int n_moves = 1 + int(fluid.crossing_rate * fluid.last_step / cells_per_move);
   const double dt = fluid.last_step / n_moves;
 
   std::string complaint;

@@ -49,6 +49,7 @@ RefinementMarks mark(const System &system, double extra) {
   RefinementMarks marks(problem.fluid.domain);
   for (const Body &body : system.bodies) {
     const double reach = body.volume ? body.volume->method.reach() : FluxLattice::reach;
+    // Outside a vessel the fluid is still. Round another fixed solid it needs the finer cells.
     const bool stays = !body.volume && !body.solid.model.ends.empty() && body.solid.is_fixed();
     const double margin = reach + (stays ? 0 : travel + step_motion + extra);
     const SolidPartition &part = body.solid.part;
@@ -116,7 +117,6 @@ void replace_fluid(System &system, Records refined_cells) {
       body.volume->transfer.forget_fluid();
   if (system.skins)
     system.skins->forget_fluid();
-  system.before_prediction = {};
   system.scalars.forget_fluid();
   system.fluid.reset(); // first, so that two fluids never share the memory
   FluidSettings &settings = system.fluid_settings = system.problem.fluid;

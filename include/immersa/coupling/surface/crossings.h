@@ -1,6 +1,6 @@
 #pragma once
 
-#include <immersa/base/geometry.h>
+#include <immersa/fluid/mesh/domain.h>
 
 namespace immersa {
 
@@ -24,7 +24,7 @@ void for_each_crossing(int dim, const std::array<Point, 3> &corners, int axis, c
       last[d] = std::floor(bounds.upper[d]);
     }
   for_each_index(first, last, [&](const Index &line) {
-    const Point p{double(line[0]), double(line[1]), double(line[2])};
+    const Point p = to_point(line);
     const Point a = corners[0] - p, b = corners[1] - p, c = corners[2] - p;
     const Point weights = dim == 2 ? Point{b[1 - axis], -a[1 - axis], 0}
                                    : Point{cross(b, c)[axis], cross(c, a)[axis], cross(a, b)[axis]};

@@ -17,7 +17,7 @@ public:
     int component;
     Index node;
   };
-  /// In cells from the box's corner. No edge may span two cells along an axis.
+  /// In cells from the box's corner. No facet may touch more than three cells along an axis.
   struct Probes {
     std::vector<Point> vertices;
     std::vector<std::array<int, 3>> facets;
@@ -38,11 +38,8 @@ public:
   /// To call when the fluid's mesh or velocity has been replaced.
   void forget() { window.reset(); }
 
-  /// Collective. Adds to partial integrals. `copy`, if given, gets the forces on the lattice.
-  void spread(const Values &loads, Field &force, Field *copy = nullptr);
-
-  /// Collective. Adds such forces again.
-  void add_copy(const Field &copy, Field &force);
+  /// Collective. Adds to partial integrals.
+  void spread(const Values &loads, Field &force);
   /// Collective.
   Values measure(const Field &velocity);
   /// Keeps the field that was measured last, alone or added to the one that is kept.
@@ -58,10 +55,19 @@ private:
     std::ptrdiff_t y, z;
   };
 
-  std::vector<Box> bound_items() const;
-  void lay_tiles(const FluidMesh &mesh, const std::vector<Box> &items);
-  template <int dim, typename OnFacet, typename OnPoint>
-  void visit(const OnFacet &on_facet, const OnPoint &on_point) const;
+  Box bound_item(std::size_t item) const;
+  void lay_tiles(const FluidMesh &mesh, std::size_t n_items);
+  /// Calls f(component, its block, terms) for an item.
+  template <int dim, typename Value, typename Function>
+  void visit_facet(std::size_t facet, const std::array<Value *, 3> &components,
+                   const Function &f) const;
+  template <int dim, typename Value, typename Function>
+  void visit_point(std::size_t point, const std::array<Value *, 3> &components,
+                   const Function &f) const;
+  template <int dim>
+  void add_loads(const Values &loads, Field &forces) const;
+  template <int dim>
+  void read_fluxes(const Field &fluxes, Values &values) const;
   std::ptrdiff_t offset_of_entry(std::size_t entry) const;
   Values sample(const Field &fluxes) const;
 

@@ -58,12 +58,14 @@ private:
     std::vector<double> shares;
   };
 
-  Point evaluate(const InnerPoint &point, const double *weights, const NodalValues &values) const;
-  void scatter(const InnerPoint &point, const double *weights, const Point &value,
-               NodalValues &sums) const;
-  /// Adds the gain times each node's mean of a slip at the points.
+  using Weights = const double *InnerPoint::*;
+  /// At each point.
+  std::vector<Point> evaluate(Weights weights, const NodalValues &values) const;
+  /// The transpose, for value(the number of a point).
   template <typename Function>
-  void add_mean_slip(const Function &slip, NodalValues &densities) const;
+  void scatter(Weights weights, const Function &value, NodalValues &sums) const;
+  /// Adds the gain times each node's mean of a slip at the points.
+  void add_mean_slip(const std::vector<Point> &slips, NodalValues &densities) const;
   /// This rank's share of the integrals of the shape functions against a velocity.
   NodalValues integrate(const Point *velocities) const;
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <immersa/coupling/surface/wetted_surface.h>
 #include <immersa/fluid/mesh/domain.h>
+#include <map>
 
 namespace immersa {
 
@@ -103,6 +105,12 @@ public:
   Point to_cells(const Point &x) const;
 
 private:
+  /// The edges that have one facet, among those between chosen vertices, each with its patch. In 2D
+  /// an edge is a vertex, paired with -1 for the way it runs.
+  using Edges = std::map<std::pair<int, int>, int>;
+  void note_free_edges(const std::array<int, 3> &corners, int patch,
+                       const std::function<bool(int)> &is_chosen, Edges &edges) const;
+
   void cut_faces(int solid, const std::vector<Point> &places);
   void add_sleeve(int solid, int end, std::size_t first_facet); // in skin_sleeves.cc
   void connect_patches();

@@ -28,18 +28,17 @@ public:
   /// To call when the skin has been made anew, or the fluid's mesh or velocity replaced.
   void forget();
 
-  void spread(const SkinValues &loads, Field &force, Field *copy = nullptr);
+  void spread(const SkinValues &loads, Field &force);
   SkinValues measure(const Field &velocity);
 
-  // A step spreads its last loads and then their change, and measures its predicted velocity and
-  // then the change of that. The next step finds the sums here, once keep_change() has been called.
-  // If the skin has not moved since, it need not even be visited.
+  // A step measures its predicted velocity and then the change of that. The next step finds the sum
+  // here, once keep_change() has been called. If the skin has not moved since, it is not visited.
 
   /// `velocity` must be that sum. It is read only if none is kept.
   SkinValues measure_kept(const Field &velocity);
-  void spread_kept(const SkinValues &loads, Field &force);
+
   SkinValues measure_prediction(const Field &velocity);
-  void spread_change(const SkinValues &loads, Field &force);
+
   SkinValues measure_change(const Field &velocity);
   void keep_change();
 
@@ -56,10 +55,10 @@ private:
   double end;
   FluxLattice lattice;
   bool has_kept = false;
-  int steps_in_place = 0; ///< that were kept since the skin last moved
-  bool has_inner = false; ///< on any rank; their forces are not the sum of their changes
+  bool is_in_place = false; ///< the skin has not moved since that
+
   SkinValues velocities, velocity_change;
-  Field forces, force_change; ///< on the lattice, while the skin stays in place
+
   const Skin *skin = nullptr;
   std::vector<int> pins;
   std::vector<int> facet_patches; ///< of this rank's facets and skirts

@@ -47,6 +47,8 @@ public:
   /// up, as a root mean square. Not collective.
   double shear_lag() const;
 
+  /// How fast the fluid passed through the skins in the last step, on average. Not collective.
+  double mean_seepage() const;
   /// The volume that slips through a solid's skin in a unit of time. Not collective.
   double slip_through(const Solid &solid) const { return state.slips[number_of(solid)]; }
   /// As the skin counts them. Not collective.

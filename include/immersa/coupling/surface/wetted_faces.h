@@ -30,7 +30,7 @@ struct GripLaw {
 class WettedFaces {
 public:
   /// The skin and the partition must outlive this object.
-  WettedFaces(const Skin &whole, int solid, const SolidPartition &partition);
+  WettedFaces(const Skin &whole, int solid, const SolidPartition &partition, bool is_fixed);
 
   void set_pins(const std::vector<int> &pins);
 
@@ -79,6 +79,8 @@ private:
 
   Nodal gather(std::size_t face, const NodalValues &values) const;
   Jet evaluate(std::size_t q, const Nodal &nodal) const;
+  void measure_face(std::size_t face, const Trajectory &path);
+  void move_face(std::size_t face, const NodalValues &displacement);
   /// Calls f(grip, Gauss point, weight).
   template <typename Self, typename Function>
   static void for_each_term(Self &self, const Function &f);
@@ -87,6 +89,7 @@ private:
   int number;
   const SolidPartition &part;
   const FaceShapes &shapes;
+  bool stands_still;
   std::vector<int> local_faces; ///< of each wetted face, or -1
   std::vector<std::vector<int>> face_nodes;
   std::vector<Piece> pieces; ///< of the patches, and then of the pins

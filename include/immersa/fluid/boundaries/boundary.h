@@ -28,8 +28,8 @@ public:
   /// A scalar field with zeros where each component is prescribed; just one if they are alike.
   Field clear_where_fixed(const Field &factors) const;
 
-  /// At the prescribed components, sets `midpoint` halfway between `start` and their values.
-  void impose_halfway(const Field &start, Field &midpoint) const;
+  /// At the prescribed components, sets `velocity` a share of the way from `start` to their values.
+  void impose_on_the_way(const Field &start, double share, Field &velocity) const;
 
   /// Whether the velocity along a side is prescribed.
   bool holds_tangents(int side) const { return settings.sides[side].fixes(false); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <immersa/fluid/boundaries/boundary.h>
+#include <immersa/fluid/boundaries/demand.h>
 #include <immersa/fluid/boundaries/inflow_profile.h>
 
 namespace immersa {
@@ -19,9 +20,11 @@ public:
   OpenSides(const FluidSettings &fluid_settings, const FluidMesh &mesh,
             const BoundaryConditions &boundary);
 
-  /// Sets the pressure that a port's circuit adds to its boundaries. What swirls in through a shut
-  /// valve brings no energy.
-  void set_port(int port, double pressure, bool is_shut);
+  /// Sets the pressures that the ports' circuits add to their boundaries. What swirls in through a
+  /// shut valve brings no energy.
+  void set_ports(const PortStates &ports);
+  /// Evaluates the given stress.
+  void set_time(double time);
 
   /// Notes where solids act on the sides, from the partial integrals of their force.
   void find_solids(const Field &solid_force);
@@ -32,13 +35,16 @@ public:
     double admitted = 0; ///< at sides whose Backflow stabilization cannot withhold it
   };
 
-  /// Collective. Adds the partial integrals of the force on the velocity `u` at `time`, and moves
-  /// `state` on by `elapsed`. `dissipation` is this rank's part of the power that the flow loses.
-  /// `largest_head` is that of a StreamBound.
-  Excess add_force(State &state, double time, double elapsed, const Field &u, double dissipation,
-                   double largest_head, Field &force);
+  /// Adds the partial integrals of the given stress.
+  void add_stress(Field &force);
 
-  /// This rank's part of the last force's power on a velocity.
+  /// Collective. Adds those of the momentum that the velocity `u` at `time` carries
+  /// through the sides, and moves `state` on by `elapsed`. `dissipation` is this rank's part of the
+  /// power that the flow loses. `largest_head` is that of a StreamBound.
+  Excess add_momentum(State &state, double time, double elapsed, const Field &u, double dissipation,
+                      double largest_head, Field &force);
+
+  /// This rank's part of the power of the last two forces on a velocity.
   double compute_power(const Field &u) const;
 
   /// Which value is not finite on this rank, or "".
@@ -53,7 +59,7 @@ private:
     bool is_shut = false;
     SideNodes list;
     std::vector<std::array<bool, 3>> is_free; ///< by node and component
-    std::vector<Point> forces;
+    std::vector<Point> forces, carried;
 
     std::optional<InflowProfile> profile;
     std::size_t offset;                ///< of its speeds, and then its solid forces, in `gathered`
@@ -66,7 +72,7 @@ private:
   enum Sum { inflow, outflow, push_in, push_out, energy_out, unchecked_in, lost, n_sums };
 
   static Point traction(const OpenSide &open, std::size_t i);
-  void gather(double time, const Field &u, double dissipation);
+  void gather(const Field &u, double dissipation);
   double compute_allowance() const;
 
   const FluidSettings &settings;

@@ -32,9 +32,14 @@ public:
   };
   const Weights &weights_of(int port) const { return sleeves.at(port).weights; }
 
-  /// Adds the drag on the extrapolated velocity in the middle of a step to partial integrals.
-  void add_force(const PortStates &ports, const PortStep &step, const Field &midpoint,
-                 Field &force);
+  /// One at the nodes of the velocity whose speed counts, and else zero; empty if all do. Where a
+  /// flow appears or vanishes, single nodes are far faster than anything that is carried there.
+  Field has_true_speed;
+
+  /// Finds the flows to draw towards, for the middle of a step of so many passes.
+  void aim(const PortStates &ports, const PortStep &step, int n_passes);
+  /// Adds the drag on a velocity to partial integrals.
+  void add_force(const Field &velocity, Field &force);
 
   /// Brings the developed flows to the end of a step. Returns this rank's part of the work that was
   /// done between the sources and the rims.
@@ -48,7 +53,8 @@ private:
     double mass;
     double drag, drag_across; ///< as shares of the greatest
     double share, slope;      ///< of the flow that passes there, and how that grows outwards
-    Point force{};            ///< in the last step
+    double source;            ///< the density times a vertex's share of the flow
+    Point target{}, force{};  ///< in the last step
   };
 
   struct Sleeve {
@@ -57,14 +63,17 @@ private:
     std::vector<Node> nodes{};
     std::vector<double> modes{};         ///< of the developed flow, node by node
     std::optional<SampledField> given{}; ///< in its place
+    double outflow = 0;                  ///< in the last step
   };
 
   void list_nodes(const Port &port, Sleeve &sleeve) const;
+  void hide_source(const Rim &rim);
   Weights weigh_vertices(const Rim &rim, const DevelopedFlow &flow) const;
 
   const FluidSettings &settings;
   const FluidOperators &operators;
   std::map<int, Sleeve> sleeves; ///< by their ports
+  double drag_rate = 0;          ///< the greatest
 };
 
 } // namespace immersa

@@ -13,4 +13,12 @@ void for_each_register(const Field &field, const Function &f) {
       f(c * stride + node, node);
 }
 
+/// This rank's part of the power of partial integrals, which may be empty.
+inline double compute_power(const Field &force, const Field &u) {
+  Simd power{};
+  for_each_register(
+      force, [&](std::size_t i, std::size_t) { power += load(force[0] + i) * load(u[0] + i); });
+  return sum_of_lanes(power);
+}
+
 } // namespace immersa

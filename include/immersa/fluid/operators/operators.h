@@ -56,6 +56,12 @@ public:
   };
   Mass velocity_mass, pressure_mass;
 
+  /// The vertices at which this rank counts the velocity, by their numbers in both spaces.
+  struct Vertex {
+    std::uint32_t velocity, pressure;
+  };
+  std::vector<Vertex> vertices;
+
 private:
   CellLoop loop;
 };

@@ -83,11 +83,13 @@ struct Onset {
 /// What the control of the time error remembers. The same on all ranks.
 struct Accuracy {
   Gauge fluid;
-  Gauge slip; ///< its bend is the skins' lag over the step
+  Gauge slip;    ///< its bend is the skins' lag over the step
+  Gauge seepage; ///< its bend is the speed through the skins over the step's square
   std::vector<SolidGauge> solids;
   std::vector<Track> tracks;
   std::vector<double> swings; ///< of the loads
   double step_limit = 0;      ///< that the gauges set; zero for none
+  double long_step = 0;       ///< up to which they let passes lengthen a step
 
   double least_limit = 0;             ///< that they may set
   std::array<double, 2> load_rates{}; ///< one over the loads' step, in the two windows
@@ -109,10 +111,12 @@ struct Accuracy {
   static void for_each_member(Self &self, const Function &f) {
     f("fluid", self.fluid);
     f("slip", self.slip);
+    f("seepage", self.seepage);
     f("solids", self.solids);
     f("tracks", self.tracks);
     f("swings", self.swings);
     f("step_limit", self.step_limit);
+    f("long_step", self.long_step);
     f("least_limit", self.least_limit);
     f("load_rates", self.load_rates);
     f("longest_onset", self.longest_onset);

@@ -11,6 +11,10 @@ struct Step {
   StepLimit limit;
 };
 
+/// The step that the CFL number allows. Passes lengthen it only for the fluid: solids move as
+/// little as they would without.
+double limit_by_cfl(const System &system);
+
 /// Collective. Estimates the solids' highest frequency again, if it is time to.
 void update_frequency(System &system);
 

@@ -12,7 +12,8 @@ Checkpoint capture(const System &system);
 /// InputError, naming the key, if the case's meshes are not the checkpoint's.
 void restore(Checkpoint checkpoint, System &system);
 
-/// Collective. The same for a fluid alone, which may then have another mesh of the same domain.
+/// Collective. The same for the fluid and its scalars, which may then have another mesh of the same
+/// domain.
 Checkpoint capture_fluid(const System &system);
 void restore_fluid(Checkpoint checkpoint, System &system);
 
