@@ -143,7 +143,16 @@ void ContactSearch::find_candidates(const std::vector<Point> &x,
           (ignores_itself[node] ||
            std::any_of(theirs.begin(), theirs.end(), [&](int i) { return ignores_itself[i]; })))
         return false;
+      // The sides of a sheet's crease start within reach of each other, and about at the angle from
+      // which they would count as facing.
+      const auto is_across_crease = [&](int one) {
+        const Start &first = starts[one], &second = starts[other];
+        return surfaces.faces[other].body == body && surfaces.is_thin[body] &&
+               norm(second.center - first.center) < first.radius + second.radius + leeway * h &&
+               dot(first.normal, second.normal) > -0.9;
+      };
       return is_present[surfaces.faces[other].body] &&
+             std::none_of(own.begin(), own.end(), is_across_crease) &&
              std::any_of(own.begin(), own.end(),
                          [&](int one) { return may_meet(one, other, range); }) &&
              std::count(theirs.begin(), theirs.end(), node) == 0 &&

@@ -25,7 +25,7 @@ TimeSettings read_time(const Section &section) {
   time.cfl = section.number_or_default(
       {"CFL number", "auto",
        "For the automatic step: the cells that the flow may cross in a step, summed over the axes. "
-       "auto is 0.2, or [up to 0.7](method.md#passes) where the flow changes slowly."},
+       "auto is 0.2, or [up to 0.7](method.md#passes) where the flow round a skin changes slowly."},
       {0, 1, false});
   time.steady_tolerance =
       section.number_or_default({"Steady tolerance", "off",

@@ -29,13 +29,13 @@ class FastFlows(CommandTest):
             self.assertClose(summary["fluid"]["max_speed"], speed, 1e-6)
             self.assertEqual(summary["warnings"], [])
 
-    def test_passes_lengthen_the_steps_of_a_slow_pulse_and_keep_its_answer(self):
+    def test_a_step_of_several_passes_keeps_the_answer_of_a_slow_pulse(self):
         def run(cfl):
             summary = self.run_soundly(ready("womersley"), "Constants/N=32", "Time/End time=0.5",
                                        f"Time/CFL number={cfl}")
             return summary["steps"], summary["fluid"]["lines"]["middle"]["velocity"]
 
-        (many, short), (few, long) = run(0.2), run("auto")
+        (many, short), (few, long) = run(0.2), run(0.7)
         self.assertLess(few, 0.45 * many)
         for own, other in zip(long, short):
             self.assertLess(abs(own[0] - other[0]), 0.1)

@@ -37,6 +37,12 @@ class Channel(ChannelTest):
         self.assertClose(drop(at_zero), drop(summary), 3e-3)
         self.assertLess(abs(at_zero["energy"]["residual"]), 5e-3 * at_zero["energy"]["work"])
 
+    def test_a_smooth_flow_takes_longer_steps_by_itself(self):
+        short, long = (self.run_case(*channel(2.1, 0.1, ("flow rate", 30 * FLOW)),
+                                     f"Time/CFL number={cfl}") for cfl in (0.2, "auto"))
+        self.assertLess(long["steps"], 0.6 * short["steps"])
+        self.assertClose(lining(long, "shear_stress"), lining(short, "shear_stress"), 3e-3)
+
     def test_a_drop_of_the_pressure_drives_its_flow(self):
         summary = self.run_case(*channel(0.5, 3, ("pressure", BLOOD + DROP)))
         self.assertClose(ports(summary)["out"]["outflow"], FLOW, 0.02)

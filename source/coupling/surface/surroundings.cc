@@ -102,10 +102,12 @@ double Surroundings::find_way(const Point &from, const Point &direction, double 
   grid->for_each_near(ray, sample_reach, [&](int i) {
     const Point to_sample = skin.way_between(from, places[i]);
     const double along = dot(to_sample, direction);
-    if (dot(to_sample, to_sample) - along * along > sample_reach * sample_reach)
+    const double aside = std::sqrt(std::max(dot(to_sample, to_sample) - along * along, 0.0));
+    if (aside > sample_reach)
       return;
     const double hit = dot(to_sample, normals[i]) / dot(direction, normals[i]);
-    if (hit > on_skin && hit < way && norm(hit * direction - to_sample) < sample_reach)
+    // The planes of a curved skin stand off from it, the more the farther they are continued.
+    if (hit > on_skin + aside / 4 && hit < way && norm(hit * direction - to_sample) < sample_reach)
       way = hit;
   });
   return way;
@@ -130,6 +132,27 @@ std::optional<Surroundings::Extrapolation> Surroundings::look_along(const Point 
   return {};
 }
 
+/// A lumen may be too narrow for a whole cell that is clear, and still hold such vertices.
+std::optional<Surroundings::Extrapolation>
+Surroundings::find_clear_vertex(const Point &from, const Point &direction) const {
+  constexpr double stride = 0.25;
+  const double room = find_way(from, direction, blend_reach);
+  std::optional<Extrapolation> found;
+  for (int i = 1; i * stride < room && !found; ++i) {
+    const Point place = from + i * stride * direction;
+    const Index first = CellGrid::cell_of(place);
+    double least = infinity;
+    for_each_index(first, {first[0] + 1, first[1] + 1, first[2] + skin.domain.dim - 2},
+                   [&](const Index &vertex) {
+                     if (const Point x = to_point(vertex); is_clear(x) && norm(x - place) < least) {
+                       least = norm(x - place);
+                       found = {to_space(x), to_space(x)};
+                     }
+                   });
+  }
+  return found;
+}
+
 /// Where a side has no room, it takes the other side's pressure and the jump that the skin holds.
 Surroundings::Extrapolation
 Surroundings::plan_pressure(const Point &point, const std::optional<Point> &outwards) const {
@@ -140,9 +163,13 @@ Surroundings::plan_pressure(const Point &point, const std::optional<Point> &outw
   double least = infinity;
   for (double reach = 1; reach < blend_reach + 1 && least > reach - 1; ++reach)
     grid->for_each_near(x, reach, [&](int i) {
-      // Of a thin wall's two faces, the one that lies nearer across itself.
+      // Of a thin wall's two faces, the one that lies nearer across itself. Of a crease's two
+      // sides, the one that agrees with the given normal.
       const Point way = skin.way_between(places[i], x);
-      if (const double distance = norm(way) + std::abs(dot(way, normals[i])); distance < least) {
+      const double askew =
+          outwards ? 1 - std::abs(dot(unit(*outwards), skin.normal_of(patch_of(i)))) : 0;
+      if (const double distance = norm(way) + std::abs(dot(way, normals[i])) + askew;
+          distance < least) {
         least = distance;
         nearest = i;
       }
@@ -157,9 +184,17 @@ Surroundings::plan_pressure(const Point &point, const std::optional<Point> &outw
   const double slack = skin.surfaces[skin.patches[patch].solid].is_thin ? 0 : on_skin / 2;
   const bool is_in_front = outwards ? dot(*outwards, skin.normal_of(patch)) > 0 : height > -slack;
   const double sign = is_in_front ? 1 : -1;
-  if (const std::optional<Extrapolation> own = look_along(x, sign * normal))
+  const auto search = [&](const Point &from, const Point &direction) {
+    const std::optional<Extrapolation> along = look_along(from, direction);
+    return along ? along : find_clear_vertex(from, direction);
+  };
+  if (const std::optional<Extrapolation> own = search(x, sign * normal))
     return *own;
-  if (std::optional<Extrapolation> other = look_along(x - height * normal, -sign * normal)) {
+  // At a crease the patch's normal may graze the other side of it.
+  if (const std::optional<Extrapolation> own =
+          outwards ? search(x, unit(skin.to_cells(point + *outwards) - x)) : std::nullopt)
+    return *own;
+  if (std::optional<Extrapolation> other = search(x - height * normal, -sign * normal)) {
     other->sign = sign;
     other->patch = patch;
     return *other;

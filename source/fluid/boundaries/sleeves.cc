@@ -11,7 +11,7 @@ namespace {
 constexpr double wall_reach = 1.75;
 
 // As shares of the sleeve, from the rim outwards.
-constexpr double drag_start = 0.1, drag_full = 0.35, source_start = 0.5, source_end = 0.875;
+constexpr double drag_start = 0.05, drag_full = 0.25, source_start = 0.5, source_end = 0.875;
 
 /// Of the velocity's error, for each pass of a step. More would be unstable beside convection.
 constexpr double greatest_drag = 0.25;
@@ -86,8 +86,8 @@ void Sleeves::list_nodes(const Port &port, Sleeve &sleeve) const {
 
   for_each_node(
       settings.domain, mesh.velocity, rim, [&](std::uint32_t node, const Point &x, double height) {
-        const double drag = is_given ? ramp(height, -drag_start / 2, drag_start / 2)
-                                     : ramp(height, drag_start, drag_full);
+        const double drag =
+            is_given ? ramp(height, -drag_start, drag_start) : ramp(height, drag_start, drag_full);
         if (drag == 0 || height > 1 || rim.find_clearance(x) <= 0)
           return;
         sleeve.nodes.push_back({node, settings.density * operators.velocity_mass.counted[0][node],
@@ -112,11 +112,11 @@ void Sleeves::hide_source(const Rim &rim) {
     for (std::size_t node = 0; node < space.size(); ++node)
       has_true_speed[0][node] = space.counts(node);
   }
-  for_each_node(settings.domain, space, rim,
-                [&](std::uint32_t node, const Point &x, double height) {
-                  if (height > drag_full && height < 1 && rim.find_clearance(x) > 0)
-                    has_true_speed[0][node] = 0;
-                });
+  for_each_node(
+      settings.domain, space, rim, [&](std::uint32_t node, const Point &x, double height) {
+        if (height > (drag_full + source_start) / 2 && height < 1 && rim.find_clearance(x) > 0)
+          has_true_speed[0][node] = 0;
+      });
 }
 
 /// Only vertices that no wall reaches take part; in a narrow rim, the best that there must be. What

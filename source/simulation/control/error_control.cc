@@ -166,7 +166,8 @@ double find_step(const System &system, double crossing_rate) {
 double find_long_step(const System &system) {
   constexpr double most_seepage = 4e-4; // of the fluid's greatest speed
   const Clock &clock = system.clock;
-  if (!is_smooth(system))
+  if (!system.skins ||
+      !is_smooth(system)) // without skins, passes are most of a step and save little
     return 0;
   const double speed = clock.crossing_rate * system.problem.fluid.domain.min_h();
   const double of_skins = clock.caution / system.problem.time.resolution *

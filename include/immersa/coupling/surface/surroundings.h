@@ -38,6 +38,7 @@ private:
   bool is_clear(const Point &cells) const;
   double find_way(const Point &from, const Point &direction, double most) const;
   std::optional<Extrapolation> look_along(const Point &from, const Point &direction) const;
+  std::optional<Extrapolation> find_clear_vertex(const Point &from, const Point &direction) const;
   int patch_of(int sample) const { return skin.facets[skin.samples[samples[sample]].facet].patch; }
   Point to_space(const Point &cells) const;
 
