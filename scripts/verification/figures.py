@@ -256,8 +256,6 @@ IDEALIZED_VALVE = {
     "greatest along": extreme(max, VALVE_TIP + ".x", 2),
     "least across": lambda run: -max(run.history(VALVE_TIP + ".y", 2)),
     "greatest across": lambda run: -min(run.history(VALVE_TIP + ".y", 2)), **STEPS}
-
-
 def pulse_speed(run: Output) -> float:
     """Of its peak, which is the top of a parabola through three rows."""
     def find_peak(probe: str) -> float:
@@ -275,7 +273,23 @@ def motion_at_rest(run: Output) -> float:
     return 100 / 0.02 * max(move for time, move in moves if time <= run.constant("span"))
 
 
+def speed_in_nozzle(z: int) -> Figure:
+    """On the axis, which is sampled every 4 mm from z = -48."""
+    return lambda run: run.summary["fluid"]["lines"]["axis"]["velocity"][12 + z // 4][2]
+
+
+def imbalance(run: Output) -> float:
+    """The most by which the ends' flows fail to cancel, in percent of the greatest."""
+    flows = [run.history(f"fluid.boundaries.{name}.inflow")[1:]
+             for name in run.summary["fluid"]["boundaries"]]
+    return 100 * max(abs(sum(row)) for row in zip(*flows)) / max(map(max, flows))
+
+
 LINING = "solids.wall.surfaces.lining."
+ANEURYSM = {"imbalance (%)": imbalance,
+            "wall shear stress": final(LINING + "time_averaged_shear_stress"),
+            "in the sac": final("solids.wall.surfaces.sac.time_averaged_shear_stress"),
+            "age in the sac": final("fluid.probes.sac.scalars.age"), **STEPS}
 PIPE = {"flow rate": final("fluid.meters.lumen.flow_rate"),
         "wall shear stress": final("solids.wall.surfaces.lining.shear_stress"), **STEPS}
 AORTIC_VALVE = {
@@ -296,6 +310,8 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "low corner": final("solids.membrane.probes.low.displacement.y"),
         "high corner": final("solids.membrane.probes.high.displacement.y"),
         "volume change (%)": volume_change("membrane")},
+    "aneurysm": ANEURYSM,
+    "aneurysm-elastic": ANEURYSM,
     "askew-pipe": {
         "pressure drop": lambda run: (run.final("fluid.boundaries.in.pressure")
                                       - run.final("fluid.boundaries.out.pressure")),
@@ -305,6 +321,8 @@ FIGURES: dict[str, dict[str, Figure]] = {
         "flow rate": swing("fluid.boundaries.in.inflow", 0.152)["amplitude"],
         "wall shear stress": final(LINING + "time_averaged_shear_stress"), **STEPS},
     "elastic-pipe": {"motion at rest (%)": motion_at_rest, "speed": pulse_speed, **STEPS},
+    "fda-nozzle": {**{f"{z} mm".replace("-", "−"): speed_in_nozzle(z)
+                      for z in (-48, -20, -8, 8, 16, 32, 48)}, **STEPS},
     "aortic-valve": AORTIC_VALVE,
     "aortic-valve-coarse": AORTIC_VALVE,
     "capsule": {"deformation": final("solids.capsule.cavities.inside.deformation"),

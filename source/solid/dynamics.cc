@@ -157,7 +157,9 @@ Dynamics read_dynamics(const SolidModel &model, const Medium &medium) {
   if (dynamics.hinge && model.is_rigid() && !dynamics.is_free)
     solid.subsection("Hinge").reject("", "the body's tethers already hold all of it. Give them a "
                                          "Stiffness, or remove them");
-  if (model.is_rigid() && !dynamics.is_free && !is_held_everywhere(model, false))
+  // A vessel needs none of these. It is not known as one while the fluid's mesh waits for its rims.
+  const bool may_be_vessel = model.has_skin && medium.cell_width == 0;
+  if (model.is_rigid() && !dynamics.is_free && !is_held_everywhere(model, false) && !may_be_vessel)
     solid.reject("", "it has no Material subsection. Add one, or make it a rigid body with a "
                      "Density, a Hinge, or a Tether that holds all its cells in all directions");
   if (dynamics.is_free && model.mesh.element.is_fiber())

@@ -20,7 +20,7 @@ class Circulation(CommandTest):
         exact = self.history("variables.exact")
         for column in ("fluid.boundaries.outlet.pressure", "fluid.meters.end.mean_pressure"):
             errors = [abs(a - b) for a, b in zip(self.history(column), exact)]
-            self.assertLess(max(errors[len(errors) // 5:]), 2e-3 * max(exact))
+            self.assertLess(max(errors[200:]), 2e-3 * max(exact))
 
     def test_a_tank_and_a_plug_swing_and_make_beats(self):
         # The flow is sin(2 pi t) / (2 pi), and the drop cos(2 pi t).

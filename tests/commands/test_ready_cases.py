@@ -2,6 +2,9 @@
 
 import subprocess
 
+import meshio
+import numpy as np
+
 from support import (FIGURES, PROGRAM, ROOT, CommandTest, Output, displacement, ready, reference,
                      sets)
 
@@ -159,6 +162,41 @@ class ReadyCases(CommandTest):
         self.assertLess(self.figure("elastic-pipe", "motion at rest (%)"), 1)
         self.assertClose(self.figure("elastic-pipe", "speed"), reference("elastic-pipe", "speed"),
                          0.05)
+
+    def test_fda_nozzle(self):
+        summary = self.run_case("fda-nozzle", "Resolution=0.5", "Time/End time=0.003", *QUIET,
+                                "Fluid/Meter wide/Center=0,0,0.032",
+                                "Fluid/Meter wide/Radius=0.006", "Fluid/Meter wide/Normal=0,0,1")
+        self.assertClose(summary["fluid"]["boundaries"]["out"]["outflow"], 5.20624e-6, 5e-4)
+        self.assertClose(summary["fluid"]["meters"]["wide"]["flow_rate"], 5.20624e-6, 0.02)
+        self.assertGreater(self.figure("fda-nozzle", "−20 mm"),
+                           9 * self.figure("fda-nozzle", "32 mm"))
+
+    def check_aneurysm(self, name, end):
+        summary = self.run_case(name, "Fluid/Mesh/Cell width=0.095", f"Time/End time={end}",
+                                "Time/Step size=2.5e-4", *QUIET)
+        # No fluid from the inlet has reached the sac.
+        self.assertClose(self.figure(name, "age in the sac"), end, 0.01)
+        return summary
+
+    def test_aneurysm(self):
+        # The branches are as narrow as a rim may be, and none of their flow may appear outside.
+        ends = self.check_aneurysm("aneurysm", 0.0125)["fluid"]["boundaries"]
+        self.assertClose(ends["left"]["outflow"] + ends["right"]["outflow"],
+                         ends["parent"]["inflow"], 5e-4)
+        self.assertClose(ends["left"]["outflow"] / ends["right"]["outflow"], 4 / 3, 0.15)
+
+    def test_a_narrow_branch_has_its_own_pressure_on_all_of_its_wall(self):
+        self.run_case("aneurysm", "Time/End time=0.003", "Time/Step size=1e-4")
+        wall = meshio.read(max((self.out / "fields").glob("*wall*.vtu")))
+        pressures = wall.point_data["wall_pressure"]
+        self.assertLess(np.ptp(pressures), 0.05 * np.median(pressures))
+
+    def test_aneurysm_elastic(self):
+        summary = self.check_aneurysm("aneurysm-elastic", 0.002)
+        self.assertGreater(summary["solids"]["wall"]["probes"]["dome"]["displacement"][0], 0)
+        # The creases at the fork must not press on themselves.
+        self.assertLess(abs(summary["energy"]["residual"]), 2e-3 * summary["energy"]["work"])
 
     def test_couette(self):
         solids = self.run_case("couette")["solids"]

@@ -33,8 +33,11 @@ class Channel(ChannelTest):
             summary = self.run_case(*channel(angle, 1))
             self.assert_is_poiseuille(summary)
             self.assertEqual(summary["warnings"], [])
+        # The drop is 2e-5 of the pressure, so that single steps show the solver's tolerance.
+        late = np.subtract(*(self.history(f"fluid.boundaries.{name}.pressure")[-20:]
+                             for name in ("in", "out")))
         at_zero = self.run_case(*channel(2.1, 1, level=0))
-        self.assertClose(drop(at_zero), drop(summary), 3e-3)
+        self.assertClose(drop(at_zero), late.mean(), 3e-3)
         self.assertLess(abs(at_zero["energy"]["residual"]), 5e-3 * at_zero["energy"]["work"])
 
     def test_a_smooth_flow_takes_longer_steps_by_itself(self):
@@ -169,6 +172,7 @@ class Mistakes(ChannelTest):
                          for z in (0, 1))
             message = self.check(*case)
             self.assertTrue(near in message and far in message, message)
+            self.assertNotIn("Material", message)
             case += rim("in", (0, 0, 0.05), "pressure")
             message = self.check(*case)
             self.assertTrue("nothing names" in message and far in message, message)
