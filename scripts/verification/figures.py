@@ -256,6 +256,8 @@ IDEALIZED_VALVE = {
     "greatest along": extreme(max, VALVE_TIP + ".x", 2),
     "least across": lambda run: -max(run.history(VALVE_TIP + ".y", 2)),
     "greatest across": lambda run: -min(run.history(VALVE_TIP + ".y", 2)), **STEPS}
+
+
 def pulse_speed(run: Output) -> float:
     """Of its peak, which is the top of a parabola through three rows."""
     def find_peak(probe: str) -> float:

@@ -2,6 +2,8 @@
 // the solids move.
 #include <immersa/coupling/surface/surface_coupling.h>
 
+#include <immersa/coupling/surface/sealing.h>
+#include <immersa/fluid/measures.h>
 #include <immersa/mesh/proximity.h>
 
 namespace immersa {
@@ -191,6 +193,27 @@ void SurfaceCoupling::follow_solids(const FluidMesh &mesh, bool &is_cut_anew) {
     layout->members[s].interior.locate(expected[s], inner);
   transfer.move_to(mesh, layout->skin, state.crowding.pins, inner);
   is_placed = true;
+}
+
+/// A flow that is under way at t = 0 knows nothing of the skins. The first step gives it the flows
+/// of the ports and the hats. What still passes the patches would slosh for hundreds of steps, so
+/// it is stopped here, and the tractions of that first blow are dropped.
+void SurfaceCoupling::start_afresh(Fluid &fluid) {
+  const Field &first = fluid.state.previous_velocity;
+  if (fluid.mesh.velocity.dot(first, first, fluid.operators.velocity_mass.counted) == 0)
+    return;
+  std::fill(step.loads.normal.begin(), step.loads.normal.end(), 0.0);
+  std::fill(step.loads.grips.begin(), step.loads.grips.end(), Point{});
+  const double energy = compute_kinetic_energy(fluid);
+  seal_skins(fluid, transfer, step.loads, step.areas);
+  state.work_ahead += compute_kinetic_energy(fluid) - energy;
+  state.pressures = step.loads.normal;
+  state.tractions = step.loads.grips;
+  state.has_tractions = false;
+  state.last_fluxes.clear();
+  state.drift = {};
+  transfer.forget();
+  transfer.move_to(fluid.mesh, skin(), state.crowding.pins, {});
 }
 
 /// It is measured again once that costs little beside the steps since, or once the step is so

@@ -76,6 +76,8 @@ bool SurfaceCoupling::spread_last_tractions(Fluid &fluid, double time, double dt
       state.tractions[grip] = along_surface(state.tractions[grip], skin().normal_of(grip));
     step.loads.grips.push_back(step.areas[grip] * state.tractions[grip]);
   }
+  if (is_fixed && fluid.state.last_step > 0 && fluid.state.step_before == 0)
+    start_afresh(fluid);
   step.before = transfer.measure_kept(fluid.state.velocity);
   transfer.spread(step.loads, fluid.force());
   return is_cut_anew;

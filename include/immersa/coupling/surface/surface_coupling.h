@@ -158,6 +158,7 @@ private:
   void cut_anew(const SkinLayout::Displacements &displacements);
   void survey();
   void follow_solids(const FluidMesh &mesh, bool &is_cut_anew);
+  void start_afresh(Fluid &fluid);
   bool is_mobility_due(const Fluid &fluid) const;
   void measure_mobility(Fluid &fluid);
 
