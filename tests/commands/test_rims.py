@@ -130,6 +130,17 @@ class Channel(ChannelTest):
         self.assertClose(lining(self.summary(), "shear_stress"), lining(whole, "shear_stress"),
                          1e-4)
 
+    @parallel
+    def test_steps_of_several_passes_resume_on_other_ranks(self):
+        case = channel(0.5, 0.02, ("flow rate", 30 * FLOW), level=0, cells=4)
+        case += ["Time/Step size=4e-4", "Fluid/Mesh/Refinement levels=1"]
+        whole = self.run_case(*case)
+        crossed = whole["fluid"]["max_speed"] * 4e-4 / (RADIUS / 4)
+        self.assertGreater(crossed, 0.3)
+        self.run_case(*case, "Time/End time=0.01", ranks=3)
+        self.immersa(*self.case, *sets("Time/End time=0.02"), "--resume", ranks=2)
+        self.assertClose(drop(self.summary()), drop(whole), 1e-4)
+
 
 class Pipe(ChannelTest):
     def test_an_elliptic_pipe_askew_has_the_drop_of_its_shape_for_all_its_slivers(self):
