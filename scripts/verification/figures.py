@@ -277,14 +277,15 @@ def motion_at_rest(run: Output) -> float:
 
 def speed_in_nozzle(z: int) -> Figure:
     """On the axis, which is sampled every 4 mm from z = -48."""
-    return lambda run: run.summary["fluid"]["lines"]["axis"]["velocity"][12 + z // 4][2]
+    return lambda run: float(run.summary["fluid"]["lines"]["axis"]["velocity"][12 + z // 4][2])
 
 
 def imbalance(run: Output) -> float:
     """The most by which the ends' flows fail to cancel, in percent of the greatest."""
     flows = [run.history(f"fluid.boundaries.{name}.inflow")[1:]
              for name in run.summary["fluid"]["boundaries"]]
-    return 100 * max(abs(sum(row)) for row in zip(*flows)) / max(map(max, flows))
+    missed: float = max(abs(sum(row)) for row in zip(*flows))
+    return 100 * missed / max(flow for own in flows for flow in own)
 
 
 LINING = "solids.wall.surfaces.lining."
