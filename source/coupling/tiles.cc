@@ -74,7 +74,7 @@ bool Tile::holds(int dim, const Box &region, double margin) const {
 }
 
 Index Tile::size(int dim) const {
-  return {2 * cells[0] + 2, 2 * cells[1] + 2, dim == 3 ? 2 * cells[2] + 2 : 1};
+  return {4 * (cells[0] / 2 + 1), 2 * cells[1] + 2, dim == 3 ? 2 * cells[2] + 2 : 1};
 }
 
 std::size_t Tile::n_nodes(int dim) const {

@@ -54,6 +54,7 @@ Window::Window(const FluidSettings &settings, const FluidMesh &mesh, std::vector
       has_gaps(mesh.domain.levels > 0) {
   for (std::size_t tile = 0; tile < tiles.size(); ++tile) {
     starts.push_back(starts.back() + tiles[tile].n_nodes(dim));
+    room.resize(std::max(room.size(), 2 * tiles[tile].n_nodes(dim)));
     extend(settings, tile);
   }
   nodes = Field(dim, starts.back());
@@ -61,7 +62,13 @@ Window::Window(const FluidSettings &settings, const FluidMesh &mesh, std::vector
 }
 
 NodeBlock Window::block(int tile) {
-  return {dim, tiles[tile].size(dim), h, nodes[0] + starts[tile], nodes.stride(), continued[tile]};
+  return {dim,
+          tiles[tile].size(dim),
+          h,
+          nodes[0] + starts[tile],
+          nodes.stride(),
+          continued[tile],
+          room.data()};
 }
 
 void Window::extend(const FluidSettings &settings, int tile) {

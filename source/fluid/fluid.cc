@@ -96,7 +96,7 @@ double Fluid::compute_body_power(const Field &u) const {
 void Fluid::begin_step(double time, double dt, bool may_retract) {
   const bool is_first = state.last_step == 0;
   const double stiffness = largest_viscous_rate * dt;
-  const Passes passes(is_first ? 0 : state.crossing_rate * dt, stiffness);
+  const Passes passes(is_first ? 0 : state.peak_rate * dt, stiffness);
   step = {time, dt, ViscousIteration(passes.count > 1 ? 0 : stiffness, is_first), passes};
   const Convection convection(mesh.domain.dim, state.crossing_rates,
                               settings.viscous_rates(mesh.domain.levels));
@@ -128,6 +128,7 @@ Fluid::Energies Fluid::advance(double time, double dt) {
     for (std::size_t k = 0; k < before.size(); ++k)
       before[k].pressure = state.ports[k].pressure;
     state.ports = before;
+    open_sides.set_ports(state.ports);
     applied_force = force;
     state.inflow = {};
   };
@@ -178,7 +179,7 @@ Fluid::Energies Fluid::correct(const Prediction &solved) {
 /// Uses up the applied force, and leaves it zero.
 void Fluid::solve_step(const ViscousIteration &plan) {
   const double dt = step.dt;
-  open_sides.set_ports(state.ports); // a rehearsal may have changed them
+
   act_on_middle();
   open_sides.add_stress(applied_force);
   if (plan.needs_block_solver)
@@ -242,7 +243,7 @@ void Fluid::measure_crossing_rates() {
     rates.fill(infinity);
   mesh.comm.max(rates.data(), rates.size());
   state.crossing_rates = {rates[0], rates[1], rates[2]};
-  state.crossing_rate = rates[3];
+  state.peak_rate = rates[3];
 }
 
 std::optional<Point> Fluid::locate_numerical_dissipation() const {

@@ -10,7 +10,7 @@ namespace immersa {
 
 void Fluid::extrapolate(double curvature) {
   const double dt = step.dt, last = state.last_step, before = state.step_before;
-  const double slope = last == 0 ? 0 : step.passes.shares[0] * dt / last;
+  const double slope = last == 0 ? 0 : dt / 2 / last;
   const double *u = state.velocity[0], *old = state.previous_velocity[0];
   double *middle = midpoint[0];
   // After a much shorter step, a second difference would be mostly the solvers' errors.

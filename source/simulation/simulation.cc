@@ -91,7 +91,7 @@ Simulation::Simulation(const Problem &problem, const Communicator &comm,
   else
     start_at_zero();
   system.attach_scalars();
-  watchdog.check_fixed_step(system);
+  watchdog.check_given_step(system);
   if (!problem.time.step)
     snapshot.take(system);
 }
@@ -203,7 +203,7 @@ void Simulation::try_step(Step step, double target) {
     system.scalars.advance(start);
   }
   follow_circuit(system, start);
-  watchdog.check_fixed_step(system);
+  watchdog.check_given_step(system);
   errors.measure(system, step.limit);
   if (clock.steps > 1 && clock.steps == clock.accuracy.onset.step + 1)
     clock.estimate_interval = 0; // it may be a law that has jumped

@@ -164,14 +164,15 @@ class ReadyCases(CommandTest):
                          0.05)
 
     def test_fda_nozzle(self):
-        summary = self.run_case("fda-nozzle", "Resolution=0.5", "Time/End time=5e-4", QUIET[0],
-                                "Time/Step size=1e-5",
+        summary = self.run_case("fda-nozzle", "Resolution=0.5", "Time/End time=0.005", QUIET[0],
                                 "Fluid/Meter wide/Center=0,0,0.032",
                                 "Fluid/Meter wide/Radius=0.006", "Fluid/Meter wide/Normal=0,0,1")
         self.assertClose(summary["fluid"]["boundaries"]["out"]["outflow"], 5.20624e-6, 5e-4)
-        # Were the sudden start not projected onto the wall, this would swing by half of itself.
-        for rate in self.history("fluid.meters.wide.flow_rate")[10:]:
-            self.assertClose(rate, 5.20624e-6, 0.05)
+        # The start is sudden and the vessel long, yet nothing sloshes. The meter takes in some of
+        # the cells that the wall cuts.
+        rates = self.history("fluid.meters.wide.flow_rate")[10:]
+        self.assertLess(np.ptp(rates), 0.02 * 5.20624e-6)
+        self.assertClose(rates[-1], 5.20624e-6, 0.03)
         self.assertGreater(self.figure("fda-nozzle", "−20 mm"),
                            9 * self.figure("fda-nozzle", "32 mm"))
 

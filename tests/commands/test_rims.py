@@ -50,6 +50,21 @@ class Channel(ChannelTest):
         summary = self.run_case(*channel(0.5, 3, ("pressure", BLOOD + DROP)))
         self.assertClose(ports(summary)["out"]["outflow"], FLOW, 0.02)
 
+    def test_coarse_cells_beside_the_wall_let_no_pressure_through(self):
+        for angle in 0.3, 0.9, 2.1:
+            summary = self.run_case(*channel(angle, 1e-3, ("pressure", BLOOD + 100 * DROP)),
+                                    "Fluid/Mesh/Refinement levels=2", "Time/Step size=2e-4")
+            self.assertClose(ports(summary)["out"]["outflow"], ports(summary)["in"]["inflow"], 5e-4)
+
+    def test_the_wall_stays_tight_while_a_swinging_flow_changes_the_step(self):
+        swing = f"{BLOOD} + 1500 * cos(100 * t)"
+        summary = self.run_case(*channel(2.1, 0.2, ("pressure", swing)),
+                                "Output/Statistics interval=0")
+        steps = self.history("step_size")[100:]
+        self.assertGreater(max(steps), 3 * min(steps))
+        for wall in summary["solids"].values():
+            self.assertLess(wall["seepage"]["percent"], 2)
+
     def test_a_given_velocity_holds_at_the_rim(self):
         summary = self.run_case(
             *channel(0, 0.05, ("velocity", f"20 * (1 - (y / {RADIUS})^2) * (1 + 4 * y); 0")),

@@ -76,8 +76,9 @@ class Walls(ChannelTest):
 
     def test_an_ambient_pressure_adds_no_steps_and_changes_no_answer(self):
         def run(level):
+            # Later the flow turns irregular, and any change of the steps moves it by a few per cent.
             return self.run_case(
-                *box("0,0;3,1", "36,12", 0.1, density=1.06, viscosity=0.35),
+                *box("0,0;3,1", "36,12", 0.06, density=1.06, viscosity=0.35),
                 *side("in", "left", "pressure", value=f"{level}+3000*smoothstep(t/0.02)"),
                 *side("out", "right", "windkessel", proximal_resistance=20, distal_resistance=100,
                       capacitance=1e-3, distal_pressure=level), "Fluid/Meter exit/Sides=right",
@@ -86,7 +87,7 @@ class Walls(ChannelTest):
                 *section("Solid ball/Mesh", shape="ball", center="0.45,0.4", radii=0.15, cells=2))
         low, high = run(0), run(100 * MMHG)
         self.assertLess(high["steps"], 1.01 * low["steps"])
-        self.assertLess(high["steps"], 700)
+        self.assertLess(high["steps"], 450)
         self.assertClose(flow(high), flow(low), 1e-3)
 
     def test_a_wall_with_a_held_face_is_tight(self):

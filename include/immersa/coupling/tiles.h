@@ -15,7 +15,7 @@ struct Tile {
 
   bool holds(int dim, const Box &region, double margin) const;
 
-  /// Nodes along each axis: two for each cell, and two more.
+  /// Nodes along each axis: two for each cell, and two more; along x up to a multiple of four.
   Index size(int dim) const;
   std::size_t n_nodes(int dim) const;
 };

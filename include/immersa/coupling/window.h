@@ -47,6 +47,7 @@ private:
   Point h;
   std::vector<std::size_t> starts{0}; ///< of each tile's nodes
   Field nodes;
+  std::vector<double> room; ///< see NodeBlock
   Exchange from_fluid;
   std::vector<Extension> extensions;
   std::vector<std::array<int, 6>> continued; ///< for each tile, as in NodeBlock

@@ -22,7 +22,7 @@ public:
     Field pressure, previous_pressure;     ///< at the middle of the last step and of the one before
     double last_step = 0, step_before = 0; ///< zero until they have been taken
     Point crossing_rates{};                ///< the largest |u_d| / h_d
-    double crossing_rate = 0; ///< the largest sum of those at a node; infinite if one is not finite
+    double peak_rate = 0; ///< the largest sum of those at one node; infinite if one is not finite
     OpenSides::State inflow;
     double stream_speed = 0; ///< see StreamBound
     Ports::States ports;
@@ -65,7 +65,7 @@ public:
     for (std::size_t k = 0; k < state.ports.size(); ++k)
       visitor.entry("ports", fluid.settings.ports[k].section.name(), state.ports[k]);
     visitor.derived(state.crossing_rates);
-    visitor.derived(state.crossing_rate);
+    visitor.derived(state.peak_rate);
   }
 
   /// Sets the initial velocity of the case.
@@ -189,8 +189,14 @@ private:
     OpenSides::Excess excess{};
   };
   Step step;
-  State before_prediction; ///< without its velocities
-  Response response;       ///< empty until it is first asked for
+  /// What a prediction overwrites, beside the velocities.
+  struct Overwritten {
+    Field pressure, previous_pressure;
+    OpenSides::State inflow;
+    double stream_speed = 0;
+  };
+  Overwritten before_prediction;
+  Response response; ///< empty until it is first asked for
   Field applied_force, midpoint;
   Field thinning_force; ///< empty in a Newtonian fluid
   Field scratch;        ///< room for a velocity within one function

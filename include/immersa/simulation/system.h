@@ -2,13 +2,14 @@
 
 #include <immersa/contact/contact.h>
 #include <immersa/coupling/surface/surface_coupling.h>
+#include <immersa/coupling/surface/surroundings.h>
 #include <immersa/linear/newton.h>
 #include <immersa/simulation/body.h>
 #include <immersa/simulation/clock.h>
 #include <immersa/simulation/monitors/ledger.h>
+#include <immersa/simulation/scalars/scalars.h>
 
 #include <deque>
-#include <immersa/simulation/scalars/scalars.h>
 
 namespace immersa {
 
@@ -34,6 +35,8 @@ struct System {
   Clock clock{};
   Ledger ledger{};
   Timings seconds{};
+  /// How each meter reads the pressure, if neither it nor any skin moves.
+  mutable std::map<const Meter *, std::vector<Surroundings::Extrapolation>> meter_plans{};
 
   const SurfaceCoupling *find_skins() const { return skins ? &*skins : nullptr; }
 

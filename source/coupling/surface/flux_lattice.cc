@@ -41,6 +41,12 @@ Box FluxLattice::bound_item(std::size_t item) const {
     bounds.include(probes.points[item]);
   else
     bounds.include(0.5 * to_point(probes.entries[item - probes.points.size()].node));
+  for (int d = 0; d < settings.domain.dim; ++d) // what lies beyond a side may mirror what is within
+    if (!settings.domain.periodic[d]) {
+      const double far = 2 * settings.domain.finest_cells(d) - bounds.upper[d];
+      bounds.upper[d] = std::max(bounds.upper[d], -bounds.lower[d]);
+      bounds.lower[d] = std::min(bounds.lower[d], far);
+    }
   return bounds;
 }
 
@@ -86,6 +92,7 @@ void FluxLattice::lay_tiles(const FluidMesh &mesh, std::size_t n_items) {
   }
 
   window.emplace(settings, mesh, tiles);
+
   layouts.clear();
   std::ptrdiff_t start = 0;
   for (const Tile &tile : tiles) {

@@ -5,6 +5,7 @@
 
 #include <Eigen/Eigenvalues>
 
+#include <immersa/fluid/operators/line_matrices.h>
 #include <numeric>
 
 namespace immersa {
@@ -123,22 +124,62 @@ std::vector<std::vector<double>> find_idle_modes(const Setting &setting,
   return idle;
 }
 
-} // namespace
+Mobility::Occasion describe_for_patches(const Fluid &fluid, double dt) {
+  return {dt, 1 + fluid.viscous_stiffness()};
+}
 
-Mobility Mobility::measure(const Setting &setting, double dt) {
+/// A pressure of the wave number k on a plane moves the fluid by about 1 / (1 + x + 2 x^2) of what
+/// it would without viscosity, where x is k times the depth to which that acts in a step. The
+/// narrowest hats have k = 1 / h. Their mobility must not be overrated much: a vessel's inertia
+/// would be underrated as much, and its flow would overshoot.
+Mobility::Occasion describe_for_hats(const Fluid &fluid, double dt) {
+  const double square =
+      fluid.viscous_stiffness() / (line::largest_eigenvalue * fluid.mesh.domain.dim);
+  return {dt, 1 + std::sqrt(square) + 2 * square};
+}
+
+void update_patches(Mobility &mobility, const Setting &setting) {
   const Fluid &fluid = setting.fluid;
-  Mobility mobility;
-  mobility.step = dt;
-  mobility.stiffness = fluid.viscous_stiffness();
-  mobility.centers = setting.skin.shape.centers;
+  mobility.for_patches = describe_for_patches(fluid, setting.dt);
   // Skins that lie on a wall may move no fluid at all.
   const double least =
-      dt / (fluid.settings.density * fluid.mesh.domain.min_h()) / (1 + mobility.stiffness);
+      setting.dt / (fluid.settings.density * fluid.mesh.domain.min_h()) / mobility.for_patches.drag;
   mobility.of_patches = std::max(measure_patches(setting), least);
-  const Eigen::MatrixXd matrix = measure_columns(setting);
-  mobility.matrix.assign(matrix.data(), matrix.data() + matrix.size());
-  mobility.idle_modes = find_idle_modes(setting, matrix, mobility.of_patches);
-  return mobility;
+}
+
+} // namespace
+
+void Mobility::measure(const Setting &setting) {
+  update_patches(*this, setting);
+  for_hats = describe_for_hats(setting.fluid, setting.dt);
+  centers = setting.skin.shape.centers;
+  const Eigen::MatrixXd columns = measure_columns(setting);
+  matrix.assign(columns.data(), columns.data() + columns.size());
+  idle_modes = find_idle_modes(setting, columns, of_patches);
+}
+
+void Mobility::keep_up(const Setting &setting) {
+  constexpr int steps_per_solve = 4, solves_for_patches = 12;
+  const std::size_t n = setting.hats.size() + setting.fluid.state.ports.size();
+  const auto is_due = [](const Occasion &then, const Occasion &now, bool is_cheap) {
+    return std::abs(std::log(now.drag / then.drag)) > (is_cheap ? 0.1 : std::log(2));
+  };
+  const bool is_cheap = for_hats.age > steps_per_solve * (solves_for_patches + int(n));
+  if (for_hats.step == 0 || matrix.size() != n * n ||
+      is_due(for_hats, describe_for_hats(setting.fluid, setting.dt), is_cheap) ||
+      (is_cheap && setting.skin.find_farthest_move(centers) > 0.25))
+    measure(setting);
+  else if (is_due(for_patches, describe_for_patches(setting.fluid, setting.dt),
+                  for_patches.age > 4 * steps_per_solve * solves_for_patches))
+    update_patches(*this, setting);
+}
+
+double Mobility::estimate_for_patches(const Fluid &fluid, double dt) const {
+  return of_patches * for_patches.find_growth(describe_for_patches(fluid, dt));
+}
+
+double Mobility::find_growth_for_hats(const Fluid &fluid, double dt) const {
+  return for_hats.find_growth(describe_for_hats(fluid, dt));
 }
 
 } // namespace immersa

@@ -306,6 +306,15 @@ bool Skin::is_worn() const {
   return false;
 }
 
+double Skin::find_farthest_move(const std::vector<Point> &centers) const {
+  if (centers.size() != shape.centers.size())
+    return infinity;
+  double square = 0;
+  for (std::size_t i = 0; i < centers.size(); ++i)
+    square = std::max(square, dot(shape.centers[i] - centers[i], shape.centers[i] - centers[i]));
+  return std::sqrt(square);
+}
+
 /// Balancing the fluxes mixes their components. So a force along the long side of a flat cell also
 /// pushes across it, the harder the flatter it is.
 double Skin::find_normal_share(int patch) const {

@@ -27,12 +27,9 @@ SkinTransfer::SkinTransfer(const FluidSettings &fluid_settings, const Communicat
                            double end_time)
     : settings(fluid_settings), comm(communicator), end(end_time), lattice(settings) {}
 
-std::array<std::size_t, 2> SkinTransfer::share_of(std::size_t n) const {
-  return {n * comm.rank() / comm.size(), n * (comm.rank() + 1) / comm.size()};
-}
-
 void SkinTransfer::forget() {
   lattice.forget();
+  share.reset();
   is_in_place = false;
   fitted_rims.clear();
   terms.clear();
@@ -55,26 +52,15 @@ void SkinTransfer::move_to(const FluidMesh &mesh, const Skin &moved, const std::
   pins = pinned;
   is_in_place = false;
 
-  FluxLattice::Probes probes;
-  facet_patches.clear();
-  std::vector<int> numbers(skin->vertices.size(), -1);
-  const auto add_facet = [&](std::array<int, 3> corners, int patch) {
-    for (int &vertex : corners) {
-      if (numbers[vertex] < 0) {
-        numbers[vertex] = probes.vertices.size();
-        probes.vertices.push_back(keep_near_box(settings.domain, skin->shape.vertices[vertex]));
-      }
-      vertex = numbers[vertex];
-    }
-    probes.facets.push_back(corners);
-    facet_patches.push_back(patch);
-  };
-  for (auto [i, last] = share_of(skin->facets.size()); i < last; ++i)
-    add_facet(skin->facets[i].vertices, skin->facets[i].patch);
-  for (auto [i, last] = share_of(skin->skirts.size()); i < last; ++i)
-    add_facet(skin->skirts[i].vertices, skin->skirts[i].patch);
-  for (auto [i, last] = share_of(skin->samples.size()); i < last; ++i)
-    probes.points.push_back(keep_near_box(settings.domain, skin->shape.samples[i]));
+  if (!share)
+    share.emplace(*skin, mesh, !inner.empty());
+  FluxLattice::Probes probes{{}, share->corners, {}, {}};
+  probes.vertices.reserve(share->vertices.size());
+  for (const int vertex : share->vertices)
+    probes.vertices.push_back(keep_near_box(settings.domain, skin->shape.vertices[vertex]));
+  probes.points.reserve(share->samples.size() + inner.size());
+  for (const SkinShare::Sample &sample : share->samples)
+    probes.points.push_back(keep_near_box(settings.domain, skin->shape.samples[sample.number]));
   for (const Point &x : inner)
     probes.points.push_back(keep_near_box(settings.domain, skin->to_cells(x)));
   if (comm.is_root())
@@ -87,16 +73,15 @@ void SkinTransfer::move_to(const FluidMesh &mesh, const Skin &moved, const std::
 
 void SkinTransfer::spread(const SkinValues &loads, Field &force) {
   FluxLattice::Values values;
-  for (const int patch : facet_patches)
+  values.facets.reserve(share->patches.size());
+  for (const int patch : share->patches)
     values.facets.push_back(loads.normal[patch]);
-  const auto [first, last] = share_of(skin->samples.size());
-  for (std::size_t i = first; i < last; ++i) {
-    const Skin::Sample &sample = skin->samples[i];
-    values.points.push_back(sample.share * loads.grips[skin->facets[sample.facet].patch]);
-  }
+  values.points.reserve(share->samples.size() + loads.inner.size());
+  for (const SkinShare::Sample &sample : share->samples)
+    values.points.push_back(sample.share * loads.grips[sample.patch]);
   for (std::size_t k = 0; k < pins.size(); ++k)
-    if (const std::size_t i = pins[k]; i >= first && i < last)
-      values.points[i - first] += loads.grips[skin->patches.size() + k];
+    if (const int i = share->places[pins[k]]; i >= 0)
+      values.points[i] += loads.grips[skin->patches.size() + k];
   values.points.insert(values.points.end(), loads.inner.begin(), loads.inner.end());
   for (const FitTerm &term : terms)
     values.entries.push_back(term.weight * loads.normal[term.patch]);
@@ -105,21 +90,19 @@ void SkinTransfer::spread(const SkinValues &loads, Field &force) {
 
 SkinValues SkinTransfer::collect(const FluxLattice::Values &values) const {
   const std::size_t n_patches = skin->patches.size();
-  const auto [first, last] = share_of(skin->samples.size());
-  SkinValues sums{std::vector<double>(n_patches),
-                  std::vector<Point>(n_patches + pins.size()),
-                  {values.points.begin() + std::ptrdiff_t(last - first), values.points.end()}};
-  for (std::size_t i = 0; i < facet_patches.size(); ++i)
-    sums.normal[facet_patches[i]] += values.facets[i];
+  SkinValues sums{
+      std::vector<double>(n_patches),
+      std::vector<Point>(n_patches + pins.size()),
+      {values.points.begin() + std::ptrdiff_t(share->samples.size()), values.points.end()}};
+  for (std::size_t i = 0; i < share->patches.size(); ++i)
+    sums.normal[share->patches[i]] += values.facets[i];
   for (std::size_t i = 0; i < terms.size(); ++i)
     sums.normal[terms[i].patch] += terms[i].weight * values.entries[i];
-  for (std::size_t i = first; i < last; ++i) {
-    const Skin::Sample &sample = skin->samples[i];
-    sums.grips[skin->facets[sample.facet].patch] += sample.share * values.points[i - first];
-  }
+  for (std::size_t i = 0; i < share->samples.size(); ++i)
+    sums.grips[share->samples[i].patch] += share->samples[i].share * values.points[i];
   for (std::size_t k = 0; k < pins.size(); ++k)
-    if (const std::size_t i = pins[k]; i >= first && i < last)
-      sums.grips[n_patches + k] = values.points[i - first];
+    if (const int i = share->places[pins[k]]; i >= 0)
+      sums.grips[n_patches + k] = values.points[i];
   comm.sum(sums.normal.data(), n_patches);
   comm.sum(sums.grips);
   return sums;

@@ -10,14 +10,6 @@ namespace immersa {
 
 namespace {
 
-/// In cells.
-double find_farthest_move(const std::vector<Point> &from, const std::vector<Point> &to) {
-  double square = from.size() == to.size() ? 0 : infinity;
-  for (std::size_t i = 0; i < std::min(from.size(), to.size()); ++i)
-    square = std::max(square, dot(to[i] - from[i], to[i] - from[i]));
-  return std::sqrt(square);
-}
-
 /// For each patch of a new skin, the nearest one of the old that faces the same way.
 std::vector<int> match_patches(const Skin &old, const Skin &skin) {
   constexpr int n_candidates = 12;
@@ -185,7 +177,7 @@ void SurfaceCoupling::follow_solids(const FluidMesh &mesh, bool &is_cut_anew) {
       if (solids[s]->has_left())
         displacements[s] = nullptr;
     cut_anew(displacements);
-  } else if (find_farthest_move(state.crowding.centers, skin().shape.centers) > cells_per_survey)
+  } else if (skin().find_farthest_move(state.crowding.centers) > cells_per_survey)
     survey();
 
   std::vector<Point> inner;
@@ -212,32 +204,22 @@ void SurfaceCoupling::start_afresh(Fluid &fluid) {
   state.has_tractions = false;
   state.last_fluxes.clear();
   state.drift = {};
-  transfer.forget();
-  transfer.move_to(fluid.mesh, skin(), state.crowding.pins, {});
+  transfer.forget_velocity();
 }
 
-/// It is measured again once that costs little beside the steps since, or once the step is so
-/// different that viscosity would tell.
-bool SurfaceCoupling::is_mobility_due(const Fluid &fluid) const {
-  constexpr int steps_per_solve = 4, solves_for_patches = 12;
-  const Mobility &mobility = state.mobility;
-  if (mobility.step == 0 || mobility.matrix.size() != std::pow(layout->border->size(), 2))
-    return true;
-  const double doubt =
-      std::abs(std::log((1 + fluid.viscous_stiffness()) / (1 + mobility.stiffness)));
-  if (doubt > std::log(2))
-    return true;
-  return state.age > steps_per_solve * (solves_for_patches + int(layout->border->size())) &&
-         (doubt > 0.1 || find_farthest_move(mobility.centers, skin().shape.centers) > 0.25);
-}
-
-void SurfaceCoupling::measure_mobility(Fluid &fluid) {
-  state.mobility = Mobility::measure({fluid, transfer, skin(), layout->hats, step.areas,
-                                      step.weights, step.before.inner.size(), layout->groups},
-                                     step.dt);
-
-  state.age = 0;
-  state.caution = std::max(1.0, 0.8 * state.caution);
+void SurfaceCoupling::update_mobility(Fluid &fluid, bool is_stale) {
+  const Mobility::Setting setting{fluid,
+                                  transfer,
+                                  skin(),
+                                  layout->hats,
+                                  step.areas,
+                                  step.weights,
+                                  step.before.inner.size(),
+                                  layout->groups,
+                                  step.dt};
+  is_stale ? state.mobility.measure(setting) : state.mobility.keep_up(setting);
+  if (state.mobility.for_patches.age == 0)
+    state.caution = std::max(1.0, 0.8 * state.caution);
 }
 
 } // namespace immersa

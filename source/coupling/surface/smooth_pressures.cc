@@ -9,8 +9,12 @@ namespace {
 constexpr double coverage = 0.6; ///< of a hat's radius: every patch is this near to a hat's top
 
 /// In cells. Each hat costs a solve of the fluid now and then, so there are about two dozen.
+/// A vessel gets more: the pressure changes all along it, and its fluid would slosh between them.
 double choose_radius(const Skin &skin) {
-  constexpr double wanted = 24, least = 5;
+  constexpr double least = 5;
+  const bool is_vessel = std::any_of(skin.surfaces.begin(), skin.surfaces.end(),
+                                     [](const WettedSurface &own) { return !own.rims.empty(); });
+  const double wanted = is_vessel ? 96 : 24;
   double area = 0;
   for (const Point &own : skin.shape.areas)
     area += norm(own);

@@ -105,16 +105,16 @@ void SurfaceCoupling::aim(Fluid &fluid, const Fluid::Prediction &prediction) {
     first += member.interior.n_points();
     member.travel = norm(rates) * step.dt * settings.domain.min_h();
   }
-  if (is_mobility_due(fluid))
-    measure_mobility(fluid);
+  update_mobility(fluid, false);
+  step.has_grown_cautious = false;
   set_laws(fluid);
 }
 
 /// Each grip's traction changes by its slip over a bound for its mobility.
 void SurfaceCoupling::set_laws(const Fluid &fluid) {
   const std::size_t n_patches = skin().patches.size(), n_grips = step.areas.size();
-  const double growth = state.mobility.find_growth(step.dt, fluid.viscous_stiffness());
-  step.mobility = state.caution * growth * state.mobility.of_patches;
+  const double growth = state.mobility.find_growth_for_hats(fluid, step.dt);
+  step.mobility = state.caution * state.mobility.estimate_for_patches(fluid, step.dt);
   // The first prediction has had no tractions, and so a flow through the skins that only the hats
   // can take back in one step.
   const SkinValues &fluid_side = state.has_tractions ? step.predicted : step.before;
@@ -245,11 +245,13 @@ bool SurfaceCoupling::respond(Fluid &fluid) {
   const double excess = compare_with_mobility(response);
 
   if (excess > stable && state.caution < most_caution) {
-    // If a new mobility falls short, the springs and the hats are working against each other.
-    if (state.age < steps_while_new)
+    // If a new mobility falls short, the springs and the hats may be working against each other.
+    // If softer springs do not help, it was not new enough.
+    const int age = state.mobility.for_hats.age;
+    if (age == 0 || (age < steps_while_new && !std::exchange(step.has_grown_cautious, true)))
       state.caution *= excess / stable * 1.2;
     else
-      measure_mobility(fluid);
+      update_mobility(fluid, true);
     set_laws(fluid);
     return false;
   }
@@ -311,7 +313,8 @@ double SurfaceCoupling::accept() {
   state.last_velocities = std::move(after.grips);
   state.last_velocities.resize(state.last_fluxes.size());
   state.has_tractions = true;
-  ++state.age;
+  ++state.mobility.for_patches.age;
+  ++state.mobility.for_hats.age;
   return comm.is_root() ? work : 0;
 }
 

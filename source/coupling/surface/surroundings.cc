@@ -153,7 +153,8 @@ Surroundings::find_clear_vertex(const Point &from, const Point &direction) const
   return found;
 }
 
-/// Where a side has no room, it takes the other side's pressure and the jump that the skin holds.
+/// A side that has no room and no clear vertex takes the other side's pressure and the patch's
+/// jump.
 Surroundings::Extrapolation
 Surroundings::plan_pressure(const Point &point, const std::optional<Point> &outwards) const {
   const Point x = skin.to_cells(point);
@@ -226,8 +227,8 @@ std::map<int, double> Surroundings::weigh_patches(const Point &point, const Poin
   return weights;
 }
 
-std::vector<double> sample_pressure(const Fluid &fluid, const SurfaceCoupling *skins,
-                                    const std::vector<Point> &points, bool are_own) {
+std::vector<Surroundings::Extrapolation> plan_pressures(const SurfaceCoupling *skins,
+                                                        const std::vector<Point> &points) {
   std::vector<Surroundings::Extrapolation> plans;
   std::optional<Surroundings> around;
   if (skins)
@@ -236,7 +237,12 @@ std::vector<double> sample_pressure(const Fluid &fluid, const SurfaceCoupling *s
   for (const Point &point : points)
     plans.push_back(around ? around->plan_pressure(point)
                            : Surroundings::Extrapolation{point, point});
-  return sample_pressure(fluid, skins, plans, are_own);
+  return plans;
+}
+
+std::vector<double> sample_pressure(const Fluid &fluid, const SurfaceCoupling *skins,
+                                    const std::vector<Point> &points, bool are_own) {
+  return sample_pressure(fluid, skins, plan_pressures(skins, points), are_own);
 }
 
 std::vector<double> sample_pressure(const Fluid &fluid, const SurfaceCoupling *skins,

@@ -103,11 +103,12 @@ void place_on_rim(const Section &section, const Side &side, FluidSettings &setti
     set_rim(port, found->second, side.type == BoundaryType::velocity);
 }
 
-/// The space round a vessel is open, so that its wall may move and its pressures have a level.
+/// The space round a vessel is open, so that its wall may move and its pressures have a level. It
+/// is a still bath, from which fluid enters without any head.
 void open_surroundings(const std::array<bool, 6> &named, FluidSettings &settings) {
   for (int s = 0; s < 2 * settings.domain.dim; ++s)
     if (!named[s] && settings.openings[s].empty())
-      settings.sides[s] = {BoundaryType::pressure, {}, {}, Backflow::automatic, settings.section};
+      settings.sides[s] = {BoundaryType::pressure, {}, {}, Backflow::full, settings.section};
 }
 
 /// Flow rates alone would have to balance to round-off, and would leave the pressure's level open.

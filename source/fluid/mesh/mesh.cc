@@ -279,7 +279,7 @@ std::vector<Point> FluidMesh::compute_points() const {
 
 const NodeIndex &FluidMesh::velocity_index() const {
   if (!index)
-    index.emplace(velocity);
+    index.emplace(domain, velocity);
   return *index;
 }
 

@@ -3,13 +3,21 @@
 
 namespace immersa {
 
-NodeIndex::NodeIndex(const NodeSpace &space) {
+NodeIndex::NodeIndex(const Domain &domain, const NodeSpace &space) {
   nodes.reserve(space.size());
   for (std::uint32_t node = 0; node < space.size(); ++node)
-    if (space.counts(node)) {
+    if (space.counts(node))
       nodes.push_back(node);
-      bounds.include(to_point(space.positions[node]));
-    }
+  for (std::size_t i = 0; i < space.constrained_nodes.size(); ++i) {
+    const std::uint32_t node = space.constrained_nodes[i];
+    bool is_alone = space.constraint_starts[i + 1] > space.constraint_starts[i] + 1;
+    for (int d = 0; d < domain.dim; ++d)
+      is_alone &= !domain.periodic[d] || space.positions[node][d] % domain.extent(d) != 0;
+    if (is_alone && space.is_owned[node])
+      nodes.push_back(node);
+  }
+  for (const std::uint32_t node : nodes)
+    bounds.include(to_point(space.positions[node]));
   // They come in long sorted runs, which suits a merge sort.
   std::stable_sort(nodes.begin(), nodes.end(), [&](std::uint32_t a, std::uint32_t b) {
     return key_of(space.positions[a]) < key_of(space.positions[b]);

@@ -51,6 +51,7 @@ public:
   }
 
   bool is_iterative() const override { return !direct; }
+  void set_reduction(double share) override { reduction = share; }
   bool adapt_to_shift(double other) override { return other > shift / 1.5 && other < shift * 1.5; }
   const char *name() const override { return direct ? "direct" : "multigrid"; }
 
@@ -67,7 +68,7 @@ private:
     recall();
     const Eigen::VectorXd x_start = x, r_start = r;
     double error = size();
-    const double limit = std::max(tolerance, 1e-13 * error);
+    const double limit = std::max(tolerance, std::max(reduction, 1e-13) * error);
     const auto precondition = [&](int iteration) -> std::optional<double> {
       if (iteration > 0)
         error = size();
@@ -135,7 +136,7 @@ private:
   std::vector<std::uint32_t> own_nodes;
   std::unique_ptr<Preconditioner> matrix;
   bool direct, singular;
-  double shift;
+  double shift, reduction = 0;
   /// On a few ranks more than four cost what they save. On many, they save the cycles' messages.
   int max_history;
   Eigen::VectorXd weights;

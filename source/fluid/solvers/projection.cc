@@ -64,7 +64,8 @@ void Projection::compute_divergence_for_owners(const Field &u, Field &result) co
   }
 }
 
-void Projection::apply(Field &u, Field &q, const Field *scale, const Field *sources) {
+void Projection::apply(Field &u, Field &q, const Field *scale, const Field *sources,
+                       bool in_haste) {
   const FluidMesh &mesh = operators.mesh;
   mesh.velocity.distribute(u);
   compute_divergence_for_owners(u, divergence);
@@ -75,6 +76,7 @@ void Projection::apply(Field &u, Field &q, const Field *scale, const Field *sour
   if (const Field &v = scale ? *scale : u; pressure_solver->is_iterative())
     tolerance = settings.solver_tolerance *
                 std::sqrt(mesh.velocity.dot(v, v, operators.velocity_mass.counted));
+  pressure_solver->set_reduction(in_haste ? std::min(1e5 * settings.solver_tolerance, 1e-2) : 0);
   n_iterations += pressure_solver->solve(divergence[0], q[0], tolerance);
   ++n_solves;
   mesh.pressure.distribute(q);

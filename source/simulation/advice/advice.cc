@@ -214,7 +214,9 @@ std::vector<std::string> warnings_at_end(const System &system) {
 }
 
 std::string describe_overstep(const System &system, const Overstep &overstep) {
-  return concat("Step size = ", *system.problem.time.step,
+  const TimeSettings &time = system.problem.time;
+  return concat(time.step ? concat("Step size = ", *time.step)
+                          : concat("the step of CFL number = ", *time.cfl),
                 " is above the estimated stable step of ", overstep.limit,
                 " for the flow at t = ", overstep.time, "; consider auto.");
 }

@@ -60,7 +60,7 @@ std::string diagnose(const System &system, Symptom symptom, bool has_retried,
     return *advice;
   const bool is_of_solid = symptom == Symptom::inverted_cell || symptom == Symptom::oscillation ||
                            symptom == Symptom::no_motion;
-  if (overstep && (overstepped_at_once || !is_of_solid))
+  if (time.step && overstep && (overstepped_at_once || !is_of_solid))
     return concat("The likely cause is the step: the flow was stable below about ", overstep->limit,
                   " at t = ", overstep->time, ". ", smaller);
   if (time.step)

@@ -164,7 +164,7 @@ double limit_by_cfl(const System &system) {
   const Fluid &fluid = *system.fluid;
   return std::max(
       safe / clock.crossing_rate,
-      std::min({Passes::greatest_cfl / fluid.state.crossing_rate, safe / clock.solid_rate,
+      std::min({Passes::greatest_cfl / fluid.state.peak_rate, safe / clock.solid_rate,
                 clock.accuracy.long_step, Passes::greatest_stiffness / fluid.viscous_rate()}));
 }
 
@@ -219,8 +219,7 @@ double elastic_step_limit_at(System &system, double time) {
 double convective_step_limit(const System &system, double step) {
   const FluidSettings &fluid = system.problem.fluid;
   const Point &rates = system.fluid->state.crossing_rates;
-  const double together =
-      system.fluid->state.crossing_rate / (rates[0] + rates[1] + rates[2] + 1e-300);
+  const double together = system.fluid->state.peak_rate / (rates[0] + rates[1] + rates[2] + 1e-300);
   return find_stable_step(fluid.domain.dim, together * rates,
                           fluid.viscous_rates(fluid.domain.levels), step);
 }

@@ -16,8 +16,9 @@ double measure_solid_rate(const System &system) {
     const Solid &solid = body.solid;
     if (body.volume)
       return system.clock.crossing_rate;
-    for (int node = 0; node < solid.part.n_nodes() && !solid.is_fixed() && !solid.has_left();
-         ++node) {
+    if (solid.is_fixed() || solid.has_left())
+      continue;
+    for (int node = 0; node < solid.part.n_nodes(); ++node) {
       const Point v = solid.part.at_node(solid.state.velocity, node);
       rate = std::max(rate, std::abs(v[0]) / h[0] + std::abs(v[1]) / h[1] + std::abs(v[2]) / h[2]);
     }
@@ -82,14 +83,14 @@ bool Watchdog::check_energy(System &system, StepLimit limit, bool is_last_step) 
   return !doubts_energy;
 }
 
-void Watchdog::check_fixed_step(const System &system) {
-  const std::optional<double> &step = system.problem.time.step;
-  const double rate = system.clock.crossing_rate;
-  if (!step || first_overstep || rate * *step <= TimeSettings::safe_cfl ||
-      rate < 1.02 * checked_rate)
+void Watchdog::check_given_step(const System &system) {
+  const TimeSettings &time = system.problem.time;
+  const double step = time.step ? *time.step : time.cfl ? system.fluid->state.last_step : 0;
+  const double crossed = system.clock.crossing_rate * step;
+  if (first_overstep || crossed <= TimeSettings::safe_cfl || crossed < 1.02 * checked_cells)
     return;
-  checked_rate = rate;
-  if (const double limit = convective_step_limit(system, *step); limit < *step)
+  checked_cells = crossed;
+  if (const double limit = convective_step_limit(system, step); limit < step)
     first_overstep = {system.clock.time, limit};
 }
 

@@ -85,7 +85,11 @@ MeterFigures measure_meter(const Meter &meter, const System &system) {
   const FluidMesh &mesh = system.fluid->mesh;
   const std::vector<Point> &places = ring.empty() ? meter.points : sheet.points;
   const std::vector<Point> u = sample(mesh, mesh.velocity, system.fluid->state.velocity, places);
-  const std::vector<double> p = sample_pressure(*system.fluid, system.find_skins(), places);
+  const SurfaceCoupling *skins = system.find_skins();
+  std::vector<Surroundings::Extrapolation> &plans = system.meter_plans[&meter];
+  if (plans.empty() || !ring.empty() || (skins && !skins->stands_still()))
+    plans = plan_pressures(skins, places);
+  const std::vector<double> p = sample_pressure(*system.fluid, skins, plans, false);
   const Scalars::Samples scalars = system.scalars.sample(places);
 
   MeterFigures figures{};

@@ -104,7 +104,7 @@ void Scalars::advance(double time) {
   velocity.combine(0.5, 0.5, fluid.previous_velocity);
   const VolumeNetwork::Flows flows = network->find_flows(velocity);
 
-  const int n_moves = 1 + int(fluid.crossing_rate * fluid.last_step / cells_per_move);
+  const int n_moves = 1 + int(fluid.peak_rate * fluid.last_step / cells_per_move);
   const double dt = fluid.last_step / n_moves;
 
   std::string complaint;

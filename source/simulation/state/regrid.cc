@@ -29,17 +29,20 @@ void cover_vessel(const System &system, RefinementMarks &marks) {
   const double h = fluid.domain.min_h();
   for (const auto &named : fluid.rims) {
     const Rim &rim = named.second;
-    const double radius = rim.find_clearance(rim.center) / h;
-    const double margin = FluxLattice::reach + 0.5 + (moves ? radius / 2 : 0);
-    for (int sector = 0, n = 8 * std::ceil(radius); sector < n; ++sector) {
-      const Point direction = rim.direction_at(2 * pi * sector / n);
-      const double reach = rim.find_radius(direction) * norm(direction);
-      for_each_index({}, {int(std::ceil(reach / h)), int(std::ceil(rim.sleeve / h)), 0},
-                     [&](const Index &i) {
-                       const Point x = rim.center + std::min(i[0] * h, reach) * unit(direction) +
-                                       std::min(i[1] * h, rim.sleeve) * rim.normal;
-                       marks.cover({x, x}, margin);
-                     });
+    // A facet's staircase keeps to its bounding box, all of which is within a cell of these points.
+    const double margin =
+        FluxLattice::reach + 1 + (moves ? rim.find_clearance(rim.center) / h / 2 : 0);
+    const auto count = [&](double length) { return int(std::ceil(2 * length / h)) + 1; };
+    for (std::size_t i = 0; i < rim.outline.size(); ++i) {
+      const Point ray = rim.outline[i] - rim.center,
+                  edge = rim.outline[(i + 1) % rim.outline.size()] - rim.outline[i];
+      const Index n{count(norm(edge)), count(std::max(norm(ray), norm(ray + edge))),
+                    count(rim.sleeve)};
+      for_each_index({1, 0, 0}, n, [&](const Index &at) {
+        const Point x = rim.center + 1.0 * at[1] / n[1] * (ray + 1.0 * at[0] / n[0] * edge) +
+                        rim.sleeve * at[2] / n[2] * rim.normal;
+        marks.cover({x, x}, margin);
+      });
     }
   }
 }
@@ -47,8 +50,11 @@ void cover_vessel(const System &system, RefinementMarks &marks) {
 RefinementMarks mark(const System &system, double extra) {
   const Problem &problem = system.problem;
   RefinementMarks marks(problem.fluid.domain);
+  const auto &periodic = problem.fluid.domain.periodic;
+  const bool is_periodic = periodic[0] || periodic[1] || periodic[2]; // see NodeIndex
   for (const Body &body : system.bodies) {
-    const double reach = body.volume ? body.volume->method.reach() : FluxLattice::reach;
+    const double reach =
+        body.volume ? body.volume->method.reach() : FluxLattice::reach + is_periodic;
     // Outside a vessel the fluid is still. Round another fixed solid it needs the finer cells.
     const bool stays = !body.volume && !body.solid.model.ends.empty() && body.solid.is_fixed();
     const double margin = reach + (stays ? 0 : travel + step_motion + extra);

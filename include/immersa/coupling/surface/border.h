@@ -33,7 +33,7 @@ public:
   /// What is known of a step before the solids have moved. The lists are for the patches.
   struct Step {
     const Mobility &mobility;
-    double growth;     ///< see Mobility::find_growth()
+    double growth;     ///< see Mobility::find_growth_for_hats()
     double of_patches; ///< the mobility that the springs are made for
     double rate;       ///< the derivative of a velocity at the end of the step by the new position
     const std::vector<double> &areas, &weights;

@@ -10,7 +10,7 @@ namespace immersa {
 class FluxLattice {
 public:
   /// In cells, of which the finest level must cover this many around each.
-  static constexpr double reach = 2;
+  static constexpr double reach = 1;
 
   /// Entry `node` of a component: the flux from that node to the next along its axis.
   struct Entry {
@@ -36,7 +36,10 @@ public:
   /// Collective. Returns false if the kept field has been lost.
   bool move_to(const FluidMesh &mesh, Probes next);
   /// To call when the fluid's mesh or velocity has been replaced.
-  void forget() { window.reset(); }
+  void forget() {
+    window.reset();
+    tile_of.clear();
+  }
 
   /// Collective. Adds to partial integrals.
   void spread(const Values &loads, Field &force);

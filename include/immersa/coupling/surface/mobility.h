@@ -18,8 +18,25 @@ struct Mobility {
   /// sealed pocket with rigid walls, or of the fluid within an incompressible solid.
   std::vector<std::vector<double>> idle_modes;
 
-  // What it was measured for.
-  double step = 0, stiffness = 0;
+  /// The step that a part was measured for.
+  struct Occasion {
+    double step = 0;
+    double drag = 1; ///< by how much viscosity lessened the answer
+    int age = 0;     ///< in steps
+
+    /// By how much the velocities may have grown since. It errs on the high side.
+    double find_growth(const Occasion &now) const {
+      return now.step / step * std::max(1.0, drag / now.drag);
+    }
+
+    template <typename Self, typename Function>
+    static void for_each_member(Self &self, const Function &f) {
+      f("step", self.step);
+      f("drag", self.drag);
+      f("age", self.age);
+    }
+  };
+  Occasion for_patches, for_hats;
   std::vector<Point> centers; ///< of the patches
 
   /// What a step measures it with.
@@ -33,22 +50,26 @@ struct Mobility {
     std::size_t n_inner_points;
     /// For each sheet, the group within which a uniform pressure cannot move the solid, or -1.
     const std::vector<int> &groups;
+    double dt;
   };
   /// Collective. It costs a solve for each hat and port, and a dozen more.
-  static Mobility measure(const Setting &setting, double dt);
+  void measure(const Setting &setting);
 
-  /// By how much the velocities may have grown, for another step. It errs on the safe, high side.
-  double find_growth(double dt, double viscous_stiffness) const {
-    return dt / step * std::max(1.0, (1 + stiffness) / (1 + viscous_stiffness));
-  }
+  /// Collective. Measures a part again once that costs little beside the steps since, or once the
+  /// step is so different that viscosity would tell.
+  void keep_up(const Setting &setting);
+
+  // For the step that is under way.
+  double estimate_for_patches(const Fluid &fluid, double dt) const;
+  double find_growth_for_hats(const Fluid &fluid, double dt) const;
 
   template <typename Self, typename Function>
   static void for_each_member(Self &self, const Function &f) {
     f("of_patches", self.of_patches);
     f("matrix", self.matrix);
     f("idle_modes", self.idle_modes);
-    f("step", self.step);
-    f("stiffness", self.stiffness);
+    f("for_patches", self.for_patches);
+    f("for_hats", self.for_hats);
     f("centers", self.centers);
   }
 };

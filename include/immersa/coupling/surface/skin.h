@@ -89,6 +89,9 @@ public:
   /// Whether the facets or patches have stretched or shrunk too far to go on with.
   bool is_worn() const;
 
+  /// How far the patches' centres are from where they were, at the most, in cells.
+  double find_farthest_move(const std::vector<Point> &centers) const;
+
   const Point &normal_of(int patch) const { return shape.normals[patch]; }
   /// A patch's mobility along its normal, over the greatest in any direction.
   double find_normal_share(int patch) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <immersa/coupling/surface/opening_fit.h>
+#include <immersa/coupling/surface/skin_share.h>
 
 namespace immersa {
 
@@ -28,6 +29,9 @@ public:
   /// To call when the skin has been made anew, or the fluid's mesh or velocity replaced.
   void forget();
 
+  /// To call when that velocity has been changed outside a step.
+  void forget_velocity() { has_kept = false; }
+
   void spread(const SkinValues &loads, Field &force);
   SkinValues measure(const Field &velocity);
 
@@ -45,8 +49,6 @@ public:
   std::size_t window_size() const { return lattice.n_nodes(); }
 
 private:
-  /// This rank's share of some items: the first, and the end.
-  std::array<std::size_t, 2> share_of(std::size_t n) const;
   void fit_to_openings();
   SkinValues collect(const FluxLattice::Values &values) const;
 
@@ -61,8 +63,8 @@ private:
 
   const Skin *skin = nullptr;
   std::vector<int> pins;
-  std::vector<int> facet_patches; ///< of this rank's facets and skirts
-  std::vector<FitTerm> terms;     ///< on the root alone
+  std::optional<SkinShare> share;
+  std::vector<FitTerm> terms; ///< on the root alone
   std::vector<Point> fitted_rims;
 };
 

@@ -76,7 +76,7 @@ public:
   void forget_fluid();
 
   /// To call when its boundaries have changed.
-  void forget_mobility() { state.mobility.step = 0; }
+  void forget_mobility() { state.mobility.for_hats.step = 0; }
   /// To call at the start, and when the state has been replaced. If that has no tractions for these
   /// skins, the solids' paths start anew at `time`.
   void restore(double time);
@@ -101,7 +101,6 @@ private:
     std::vector<Point> tractions;  ///< of the grips
     Crowding crowding;
     Mobility mobility;
-    int age = 0;        ///< of the mobility, in steps
     double caution = 1; ///< a factor on it, since it has underrated a step even when new
     /// The fluid's after the last step, at the patches as they were; empty if they were others.
     std::vector<double> last_fluxes;
@@ -121,7 +120,7 @@ private:
       f("tractions", self.tractions);
       f("crowding", self.crowding);
       f("mobility", self.mobility);
-      f("age", self.age);
+
       f("caution", self.caution);
       f("last_fluxes", self.last_fluxes);
       f("last_velocities", self.last_velocities);
@@ -147,6 +146,7 @@ private:
     Fluid::Prediction prediction;
     GripLaw law;
     double mobility = 0; ///< of a lone patch
+    bool has_grown_cautious = false;
     std::vector<double> pressures, fluxes;
     std::vector<Point> tractions;
   };
@@ -159,8 +159,7 @@ private:
   void survey();
   void follow_solids(const FluidMesh &mesh, bool &is_cut_anew);
   void start_afresh(Fluid &fluid);
-  bool is_mobility_due(const Fluid &fluid) const;
-  void measure_mobility(Fluid &fluid);
+  void update_mobility(Fluid &fluid, bool is_stale);
 
   void set_laws(const Fluid &fluid);
   void find_tractions();

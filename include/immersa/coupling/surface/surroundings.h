@@ -52,6 +52,10 @@ private:
   std::unordered_set<Key> blended;
 };
 
+/// Not collective. `skins` may be null.
+std::vector<Surroundings::Extrapolation> plan_pressures(const SurfaceCoupling *skins,
+                                                        const std::vector<Point> &points);
+
 /// Collective. Each side's own pressure at points that all ranks name alike; or with `are_own`,
 /// that each names for itself. `skins` may be null.
 std::vector<double> sample_pressure(const Fluid &fluid, const SurfaceCoupling *skins,

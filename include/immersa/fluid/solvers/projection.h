@@ -16,8 +16,10 @@ public:
              const BoundaryConditions &conditions);
 
   /// Adds M^-1 B^T q to the free components of `u`, so that B u is zero, or `sources`. `q` holds a
-  /// guess on entry. The tolerance is relative to `scale`, or else to `u`.
-  void apply(Field &u, Field &q, const Field *scale = nullptr, const Field *sources = nullptr);
+  /// guess on entry. The tolerance is relative to `scale`, or else to `u`. In haste, the guess's
+  /// error need only fall to 1e5 times that tolerance of itself.
+  void apply(Field &u, Field &q, const Field *scale = nullptr, const Field *sources = nullptr,
+             bool in_haste = false);
 
   /// The assembled B u, without the constant part that a closed box cannot remove.
   void compute_divergence(const Field &u, Field &result) const;

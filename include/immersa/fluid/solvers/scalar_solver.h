@@ -20,6 +20,9 @@ public:
   /// Whether the guess and the tolerance matter.
   virtual bool is_iterative() const = 0;
 
+  /// From now on an iteration also stops once the residual has fallen to this share of the guess's.
+  virtual void set_reduction(double /*share*/) {}
+
   /// Moves to another shift, or says that the solver is too far from it and must be made anew.
   virtual bool adapt_to_shift(double shift) = 0;
 

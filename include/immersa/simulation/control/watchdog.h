@@ -27,8 +27,8 @@ public:
   /// the clock has moved on. Returns whether it has looked, and found the budget sound.
   bool check_energy(System &system, StepLimit limit, bool is_last_step);
 
-  /// Compares a fixed step with the flow's limit, whenever the flow has become faster.
-  void check_fixed_step(const System &system);
+  /// Compares a step that the case gives, by its size or its CFL number, with the flow's limit.
+  void check_given_step(const System &system);
   const std::optional<Overstep> &overstep() const { return first_overstep; }
 
   /// Whether the solids may be in the early stage of an instability.
@@ -42,7 +42,7 @@ private:
   bool is_growing = false;
   double size_before_reversals = 0;
   bool doubts_energy = false;
-  double checked_rate = 0;
+  double checked_cells = 0; ///< that the flow crossed in a step
   std::optional<Overstep> first_overstep;
 };
 
