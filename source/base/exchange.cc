@@ -61,12 +61,17 @@ void Exchange::move(const Lists &outgoing, ConstView from, const Lists &incoming
   // The rank's own share moves while the messages travel.
   if (const auto own = outgoing.find(rank); own != outgoing.end()) {
     const std::uint32_t *read = own->second.data(), *write = incoming.at(rank).data();
-    for (int c = 0; c < n; ++c) {
-      const double *in = from.data + c * from.component_stride;
-      double *out = to.data + c * to.component_stride;
-      for (std::size_t i = 0, count = own->second.size(); i < count; ++i)
-        put(out[write[i] * to.entry_stride], in[read[i] * from.entry_stride]);
-    }
+    const auto move_own = [&, count = own->second.size()](auto components) {
+      for (std::size_t i = 0; i < count; ++i) {
+        const double *in = from.data + read[i] * from.entry_stride;
+        double *out = to.data + write[i] * to.entry_stride;
+        for (int c = 0; c < components; ++c)
+          put(out[c * to.component_stride], in[c * from.component_stride]);
+      }
+    };
+    n == 3   ? move_own(std::integral_constant<int, 3>())
+    : n == 2 ? move_own(std::integral_constant<int, 2>())
+             : move_own(n);
   }
   if (requests.empty())
     return;

@@ -80,7 +80,6 @@ void Window::extend(const FluidSettings &settings, int tile) {
       const int node = 2 * first[d] + i, nearest = std::clamp(node, 0, domain.extent(d));
       if (node == nearest)
         continue;
-      has_gaps = true;
       const int side = 2 * d + (node > 0);
       const BoundaryType type =
           settings.openings[side].empty() ? settings.sides[side].type : BoundaryType::pressure;
@@ -88,8 +87,10 @@ void Window::extend(const FluidSettings &settings, int tile) {
       const int source = std::clamp(mirrored ? 2 * nearest - node : nearest, 0, domain.extent(d));
       Extension extension{tile, d, i, source - 2 * first[d], {1, 1, 1}};
       extension.factors[d] = mirrored ? -1 : 1;
-      if (type == BoundaryType::no_slip || extension.inside < 0 || extension.inside >= size[d])
+      if (type == BoundaryType::no_slip || extension.inside < 0 || extension.inside >= size[d]) {
+        has_gaps = true;
         continue;
+      }
       extensions.push_back(extension);
       if (!mirrored && extension.inside < size[d] - 1)
         continued[tile][side] = extension.inside;

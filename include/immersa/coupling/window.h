@@ -28,7 +28,8 @@ public:
   void fill(const Field &velocity);
   void set_zero() { nodes.set_zero(); }
 
-  /// The transpose of fill(): adds the nodes to partial integrals, and spoils them.
+  /// The transpose of fill(): adds the nodes to partial integrals. They change, but would add the
+  /// same again.
   void add_to(Field &force);
 
 private:

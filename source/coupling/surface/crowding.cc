@@ -1,5 +1,6 @@
 #include <immersa/coupling/surface/crowding.h>
 
+#include <immersa/base/simd.h>
 #include <immersa/coupling/surface/cell_grid.h>
 
 namespace immersa {
@@ -21,78 +22,129 @@ double find_extent(const Skin &skin, int sample, const Point &direction) {
   return extent;
 }
 
-std::vector<bool> find_meetings(const Skin &skin, const std::vector<Point> &references,
-                                const BoxSides &sides, const CellGrid &grid) {
-  const std::vector<Point> &x = skin.shape.samples;
-  std::vector<Point> normals;
-  std::vector<std::pair<int, int>> pieces;
-  for (const Skin::Sample &sample : skin.samples) {
-    const Skin::Facet &facet = skin.facets[sample.facet];
-    const Skin::Sheet &sheet = skin.sheets[skin.patches[facet.patch].sheet];
-    normals.push_back(unit(skin.area_of(facet.vertices)));
-    pieces.emplace_back(sheet.solid, sheet.piece);
-  }
-  const auto meet = [&](int i, int j) {
-    if (pieces[i] == pieces[j])
-      if (const Point apart = skin.way_between(references[i], references[j]);
-          dot(apart, apart) < own_distance * own_distance)
-        return false;
-    const Point way = skin.way_between(x[i], x[j]);
-    // Two facets are apart if a normal, or the way between them, shows a gap.
-    const auto shows_gap = [&](const Point &axis) {
-      const Point onwards = dot(axis, way) < 0 ? -1 * axis : axis;
-      return dot(way, onwards) - find_extent(skin, i, onwards) -
-                 find_extent(skin, j, -1 * onwards) >
-             tight_gap;
-    };
-    return dot(way, way) < sample_range * sample_range && !shows_gap(normals[i]) &&
-           !shows_gap(normals[j]) && !shows_gap(unit(way));
+/// Two facets are apart if a normal, or the way between their samples, shows a gap.
+bool do_facets_meet(const Skin &skin, int i, int j) {
+  const Point way = skin.way_between(skin.shape.samples[i], skin.shape.samples[j]);
+  const auto shows_gap = [&](const Point &axis) {
+    const Point onwards = (dot(axis, way) < 0 ? -1 : 1) * unit(axis);
+    return dot(way, onwards) - find_extent(skin, i, onwards) - find_extent(skin, j, -1 * onwards) >
+           tight_gap;
   };
-  const auto meets_wall = [&](int i) {
-    for (int side = 0; side < 2 * skin.domain.dim; ++side)
-      if (const int d = side / 2;
-          sides.is_wall[side] && std::abs(normals[i][d]) > 0.9 &&
-          std::abs(x[i][d] - side % 2 * skin.domain.finest_cells(d)) < tight_gap)
-        return true;
-    return false;
+  const auto area_at = [&](int sample) {
+    return skin.area_of(skin.facets[skin.samples[sample].facet].vertices);
   };
-
-  std::vector<bool> is_meeting(x.size());
-  std::vector<int> near;
-  for (const auto &[key, members] : grid.cells) {
-    near.clear();
-    grid.for_each_near(x[members[0]], 1, [&](int j) { near.push_back(j); });
-    for (const int i : members)
-      is_meeting[i] =
-          meets_wall(i) || std::any_of(near.begin(), near.end(), [&](int j) { return meet(i, j); });
-  }
-  return is_meeting;
+  return !shows_gap(area_at(i)) && !shows_gap(area_at(j)) && !shows_gap(way);
 }
 
-/// Calls f(key, weight, mass) for the fluid's nodes around a place, with linear weights. A node's
-/// mass is that of the Gauss-Lobatto rule, in cells.
-template <typename Function>
-void for_each_node(const Domain &domain, Point place, const Function &f) {
-  for (int d = 0; d < domain.dim; ++d)
-    place[d] =
-        2 * (domain.periodic[d]
-                 ? place[d] - domain.finest_cells(d) * std::floor(place[d] / domain.finest_cells(d))
-                 : std::clamp<double>(place[d], 0, domain.finest_cells(d)));
-  const Index first = CellGrid::cell_of(place);
-  for (int corner = 0; corner < 1 << domain.dim; ++corner) {
-    Index node{};
-    double weight = 1, mass = 1;
-    for (int d = 0; d < domain.dim; ++d) {
-      node[d] = first[d] + (corner >> d & 1);
-      weight *= 1 - std::abs(place[d] - node[d]);
-      if (domain.periodic[d])
-        node[d] %= domain.extent(d);
-      const bool is_on_side = !domain.periodic[d] && node[d] % domain.extent(d) == 0;
-      mass *= node[d] % 2 == 1 ? 2. / 3 : is_on_side ? 1. / 6 : 1. / 3;
+bool meets_wall(const Skin &skin, const BoxSides &sides, int i) {
+  for (int side = 0; side < 2 * skin.domain.dim; ++side)
+    if (const int d = side / 2;
+        sides.is_wall[side] &&
+        std::abs(skin.shape.samples[i][d] - side % 2 * skin.domain.finest_cells(d)) < tight_gap &&
+        std::abs(unit(skin.area_of(skin.facets[skin.samples[i].facet].vertices))[d]) > 0.9)
+      return true;
+  return false;
+}
+
+/// The samples round one cell, as seen from one of its own: in space, and then in the reference
+/// configuration, where other pieces of solid count as far away.
+struct Neighborhood {
+  using Place = std::array<double, 6>;
+
+  Place locate(int sample) const {
+    const Point way = skin.way_between(skin.shape.samples[origin], skin.shape.samples[sample]);
+    const Point apart = skin.way_between(references[origin], references[sample]);
+    return {way[0],   way[1],  way[2], apart[0] + 1e7 * (pieces[sample] - pieces[origin]),
+            apart[1], apart[2]};
+  }
+
+  void gather(const CellGrid &grid, int own) {
+    origin = own;
+    samples.clear();
+    grid.for_each_near(skin.shape.samples[own], 1, [&](int sample) { samples.push_back(sample); });
+    samples.resize((samples.size() + simd_width - 1) / simd_width * simd_width, own);
+    places.resize(samples.size() / simd_width);
+    for (std::size_t k = 0; k < samples.size(); ++k) {
+      const Place place = locate(samples[k]);
+      for (std::size_t d = 0; d < place.size(); ++d)
+        places[k / simd_width][d][k % simd_width] = place[d];
     }
-    f(key_of(node), weight, mass);
   }
+
+  bool meets(int sample) const {
+    const Place own = locate(sample);
+    const auto judge = [&](const std::array<Simd, 6> &others) {
+      Simd near = broadcast(sample_range * sample_range),
+           foreign = broadcast(-own_distance * own_distance);
+      for (int d = 0; d < 3; ++d) {
+        near -= (others[d] - own[d]) * (others[d] - own[d]);
+        foreign += (others[d + 3] - own[d + 3]) * (others[d + 3] - own[d + 3]);
+      }
+      return min(near, foreign);
+    };
+    for (std::size_t k = 0; k < places.size(); ++k)
+      if (const Simd both = judge(places[k]); sum_of_lanes(max(both, Simd{})) > 0)
+        for (int lane = 0; lane < simd_width; ++lane)
+          if (both[lane] > 0 && do_facets_meet(skin, sample, samples[k * simd_width + lane]))
+            return true;
+    return false;
+  }
+
+  const Skin &skin;
+  const std::vector<Point> &references;
+  std::vector<int> pieces{}; ///< of each sample
+  int origin = 0;
+  std::vector<int> samples{};
+  std::vector<std::array<Simd, 6>> places{};
+};
+
+std::vector<bool> find_meetings(const Skin &skin, const std::vector<Point> &references,
+                                const BoxSides &sides, const CellGrid &grid,
+                                const Communicator &comm) {
+  Neighborhood near{skin, references};
+  KeyNumbers numbers;
+  std::vector<int> of_sheets;
+  for (const Skin::Sheet &sheet : skin.sheets)
+    of_sheets.push_back(numbers.add(Key(sheet.solid) << 32 | unsigned(sheet.piece)));
+  for (const Skin::Sample &sample : skin.samples)
+    near.pieces.push_back(of_sheets[skin.patches[skin.facets[sample.facet].patch].sheet]);
+
+  std::vector<double> found(skin.samples.size());
+  for (std::size_t cell = comm.rank(); cell + 1 < grid.starts.size(); cell += comm.size()) {
+    near.gather(grid, grid.members[grid.starts[cell]]);
+    for (int k = grid.starts[cell]; k < grid.starts[cell + 1]; ++k)
+      found[grid.members[k]] =
+          meets_wall(skin, sides, grid.members[k]) || near.meets(grid.members[k]);
+  }
+  comm.max(found.data(), found.size());
+  return {found.begin(), found.end()};
 }
+
+/// The fluid's nodes around a place, with linear weights. A node's mass is that of the
+/// Gauss-Lobatto rule, in cells.
+struct Corners {
+  Corners(const Domain &domain, const Point &cells) {
+    for (int d = 0; d < domain.dim; ++d) {
+      const int n = domain.finest_cells(d);
+      const double place = 2 * (domain.periodic[d] ? cells[d] - n * std::floor(cells[d] / n)
+                                                   : std::clamp<double>(cells[d], 0, n));
+      for (int side = 1; side >= 0; --side) {
+        const int node = int(place) + side;
+        const double weight = 1 - std::abs(place - node);
+        const bool is_on_side = !domain.periodic[d] && (node == 0 || node == 2 * n);
+        const Key key = Key(domain.periodic[d] && node >= 2 * n ? node - 2 * n : node) << 21 * d;
+        for (int k = 0, at = side << d; k < 1 << d; ++k, ++at) {
+          keys[at] = keys[k] | key;
+          weights[at] = weights[k] * weight;
+          inverse_masses[at] = inverse_masses[k] * (node % 2 == 1 ? 1.5 : is_on_side ? 6 : 3);
+        }
+      }
+    }
+  }
+
+  std::array<Key, 8> keys{};
+  std::array<double, 8> weights{1}, inverse_masses{1};
+};
 
 /// The area of skin that bears on each node, over its mass, read back at the patches.
 std::vector<double> weigh_patches(const Skin &skin, const std::vector<int> &pins) {
@@ -101,19 +153,26 @@ std::vector<double> weigh_patches(const Skin &skin, const std::vector<int> &pins
   for (const int pin : pins)
     ++counts[pin];
   const auto patch_of = [&](std::size_t i) { return skin.facets[skin.samples[i].facet].patch; };
-
-  std::unordered_map<Key, double> densities;
+  const int n = 1 << skin.domain.dim;
+  KeyNumbers numbers;
+  std::vector<double> densities(n * skin.samples.size());
+  std::vector<std::pair<int, double>> terms;
+  terms.reserve(densities.size());
   for (std::size_t i = 0; i < skin.samples.size(); ++i) {
     const double area = counts[i] * skin.samples[i].share * norm(skin.shape.areas[patch_of(i)]);
-    for_each_node(skin.domain, skin.shape.samples[i], [&](Key key, double weight, double mass) {
-      densities[key] += weight * area / mass;
-    });
+    const Corners corners(skin.domain, skin.shape.samples[i]);
+    for (int k = 0; k < n; ++k) {
+      terms.emplace_back(numbers.add(corners.keys[k]), corners.weights[k]);
+      densities[terms.back().first] += area * corners.weights[k] * corners.inverse_masses[k];
+    }
   }
   std::vector<double> weights(skin.patches.size());
-  for (std::size_t i = 0; i < skin.samples.size(); ++i)
-    for_each_node(skin.domain, skin.shape.samples[i], [&](Key key, double weight, double) {
-      weights[patch_of(i)] += skin.samples[i].share * weight * densities[key];
-    });
+  for (std::size_t i = 0; i < skin.samples.size(); ++i) {
+    double density = 0;
+    for (std::size_t k = n * i; k < n * (i + 1); ++k)
+      density += terms[k].second * densities[terms[k].first];
+    weights[patch_of(i)] += skin.samples[i].share * density;
+  }
   for (double &weight : weights)
     weight = std::max(1.0, weight / of_lone_surface);
   return weights;
@@ -122,16 +181,16 @@ std::vector<double> weigh_patches(const Skin &skin, const std::vector<int> &pins
 } // namespace
 
 std::vector<bool> find_meetings(const Skin &skin, const std::vector<Point> &references,
-                                const BoxSides &sides) {
-  return find_meetings(skin, references, sides, CellGrid(skin.domain, skin.shape.samples));
+                                const BoxSides &sides, const Communicator &comm) {
+  return find_meetings(skin, references, sides, CellGrid(skin.domain, skin.shape.samples), comm);
 }
 
 Crowding Crowding::survey(const Skin &skin, const std::vector<Point> &references,
-                          const BoxSides &sides) {
+                          const BoxSides &sides, const Communicator &comm) {
   const std::vector<Point> &x = skin.shape.samples;
   const CellGrid grid(skin.domain, x);
   std::vector<bool> is_pinned(x.size());
-  const std::vector<bool> is_meeting = find_meetings(skin, references, sides, grid);
+  const std::vector<bool> is_meeting = find_meetings(skin, references, sides, grid, comm);
   for (std::size_t i = 0; i < x.size(); ++i)
     if (is_meeting[i])
       grid.for_each_near(x[i], pinned_width, [&](int j) {

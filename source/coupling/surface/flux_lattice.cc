@@ -1,7 +1,7 @@
 #include <immersa/coupling/surface/flux_lattice.h>
 
 #include <immersa/coupling/flux_balance.h>
-#include <immersa/coupling/surface/stamps.h>
+#include <immersa/coupling/surface/staircase.h>
 
 namespace immersa {
 
@@ -32,7 +32,7 @@ Point find_face_areas(const Domain &domain) {
 
 } // namespace
 
-Box FluxLattice::bound_item(std::size_t item) const {
+INLINED Box FluxLattice::bound_item(std::size_t item) const {
   Box bounds;
   if (item < probes.facets.size())
     for (const int vertex : probes.facets[item])
@@ -41,52 +41,102 @@ Box FluxLattice::bound_item(std::size_t item) const {
     bounds.include(probes.points[item]);
   else
     bounds.include(0.5 * to_point(probes.entries[item - probes.points.size()].node));
-  for (int d = 0; d < settings.domain.dim; ++d) // what lies beyond a side may mirror what is within
-    if (!settings.domain.periodic[d]) {
-      const double far = 2 * settings.domain.finest_cells(d) - bounds.upper[d];
-      bounds.upper[d] = std::max(bounds.upper[d], -bounds.lower[d]);
-      bounds.lower[d] = std::min(bounds.lower[d], far);
-    }
   return bounds;
+}
+
+/// With the mirror image of what lies beyond a side, which a slip side reads.
+std::vector<Box> FluxLattice::bound_groups() const {
+  std::vector<Box> regions;
+  for (std::size_t i = 0; i < tile_of.size();) {
+    const std::size_t tile = tile_of[i];
+    regions.resize(std::max(regions.size(), tile + 1));
+    Box region = regions[tile];
+    for (; i < tile_of.size() && tile_of[i] == int(tile); ++i) {
+      const Box own = bound_item(i);
+      for (int d = 0; d < 3; ++d) {
+        region.lower[d] = std::min(region.lower[d], own.lower[d]);
+        region.upper[d] = std::max(region.upper[d], own.upper[d]);
+      }
+    }
+    regions[tile] = region;
+  }
+  for (Box &region : regions)
+    for (int d = 0; d < settings.domain.dim; ++d)
+      if (!settings.domain.periodic[d]) {
+        const double image = 2 * settings.domain.finest_cells(d) - region.upper[d];
+        region.upper[d] = std::max(region.upper[d], -region.lower[d]);
+        region.lower[d] = std::min(region.lower[d], image);
+      }
+  return regions;
+}
+
+void FluxLattice::forget() {
+  window.reset();
+  tile_of.clear();
 }
 
 bool FluxLattice::move_to(const FluidMesh &mesh, Probes next) {
   probes = std::move(next);
-  corners.resize(probes.vertices.size());
-  std::transform(probes.vertices.begin(), probes.vertices.end(), corners.begin(),
-                 staircase::locate);
+
   const std::size_t n_items = probes.facets.size() + probes.points.size() + probes.entries.size();
   bool fits = window && n_items == tile_of.size();
-  for (std::size_t i = 0; fits && i < n_items; ++i)
-    fits = window->tiles[tile_of[i]].holds(settings.domain.dim, bound_item(i), reach);
-  if (!mesh.comm.any(!fits))
-    return true;
-  lay_tiles(mesh, n_items);
-  return false;
+  if (fits) {
+    const std::vector<Box> regions = bound_groups();
+    for (std::size_t tile = 0; tile < regions.size(); ++tile)
+      fits = fits && window->tiles[tile].holds(settings.domain.dim, regions[tile], reach);
+  }
+  fits = !mesh.comm.any(!fits);
+  if (!fits)
+    lay_tiles(mesh, n_items);
+  sort_facets();
+  return fits;
+}
+
+/// The kernels together are too large for the processor's cache of instructions. So each serves
+/// many facets in a row, from among neighbours whose data fit the other caches.
+void FluxLattice::sort_facets() {
+  constexpr std::size_t neighborhood = 1024;
+  stamps.clear();
+  runs.clear();
+  std::array<std::vector<Stamp>, 27> by_kind;
+  for (std::size_t first = 0; first < probes.facets.size(); first += neighborhood) {
+    for (std::size_t i = first; i < std::min(first + neighborhood, probes.facets.size()); ++i) {
+      const auto [a, b, c] = probes.facets[i];
+      Stamp stamp{int(i), tile_of[i], {}};
+      int kind = 0;
+      for (int d = settings.domain.dim - 1; d >= 0; --d) {
+        const double x = probes.vertices[a][d], y = probes.vertices[b][d],
+                     z = probes.vertices[c][d];
+        stamp.low[d] = std::floor(std::min(std::min(x, y), z));
+        kind = 3 * kind + int(std::floor(std::max(std::max(x, y), z))) - stamp.low[d];
+      }
+      by_kind[kind].push_back(stamp);
+    }
+    for (int kind = 0; kind < int(by_kind.size()); ++kind)
+      if (std::vector<Stamp> &own = by_kind[kind]; !own.empty()) {
+        runs.push_back({kind, stamps.size(), stamps.size() + own.size()});
+        stamps.insert(stamps.end(), own.begin(), own.end());
+        own.clear();
+      }
+  }
 }
 
 /// Each group of items takes its tile along, until the groups fit the skin badly.
 void FluxLattice::lay_tiles(const FluidMesh &mesh, std::size_t n_items) {
-  std::vector<Box> items(n_items);
-  for (std::size_t i = 0; i < n_items; ++i)
-    items[i] = bound_item(i);
   constexpr double margin = reach + 0.25;
   const int dim = settings.domain.dim;
   std::vector<Tile> tiles;
   const auto cover = [&] {
-    std::vector<Box> regions;
-    for (std::size_t i = 0; i < items.size(); ++i) {
-      regions.resize(std::max<std::size_t>(regions.size(), tile_of[i] + 1));
-      regions[tile_of[i]].include(items[i].lower);
-      regions[tile_of[i]].include(items[i].upper);
-    }
     std::size_t size = 0;
     tiles.clear();
-    for (const Box &region : regions)
+    for (const Box &region : bound_groups())
       size += tiles.emplace_back(Tile::around(dim, region, margin)).n_nodes(dim);
     return size;
   };
-  if (items.size() != tile_of.size() || 2 * cover() > 3 * size_when_grouped) {
+  if (n_items != tile_of.size() || 2 * cover() > 3 * size_when_grouped) {
+    std::vector<Box> items(n_items);
+    for (std::size_t i = 0; i < n_items; ++i)
+      items[i] = bound_item(i);
     tile_of = group_into_tiles(dim, items, margin);
     size_when_grouped = cover();
   }
@@ -104,27 +154,26 @@ void FluxLattice::lay_tiles(const FluidMesh &mesh, std::size_t n_items) {
 }
 
 template <int dim, typename Value, typename Function>
-INLINED void FluxLattice::visit_facet(std::size_t facet, const std::array<Value *, 3> &components,
-                                      const Function &f) const {
-  const staircase::Place &a = corners[probes.facets[facet][0]],
-                         &b = corners[probes.facets[facet][1]],
-                         &c = corners[probes.facets[facet][2]];
-  Index low{};
-  int kind = 0;
-  for (int d = dim - 1; d >= 0; --d) {
-    low[d] = std::min(std::min(a[d].cell, b[d].cell), c[d].cell);
-    kind = 3 * kind + std::max(std::max(a[d].cell, b[d].cell), c[d].cell) - low[d];
-  }
-  const Layout layout = layouts[tile_of[facet]];
-  jump_to(
-      kind,
-      [&](auto own) __attribute__((flatten)) {
-        staircase::through_facet<1 + own % 3, 1 + own / 3 % 3, dim == 3 ? 1 + own / 9 : 0>(
-            a, b, c, low, [&](int component, const auto &terms) {
-              f(component, find_block(layout, low, component, components[component]), terms);
+void FluxLattice::for_each_facet(const std::array<Value *, 3> &components,
+                                 const Function &f) const {
+  for (const Run &run : runs)
+    jump_to(
+        run.kind,
+        [&](auto kind) __attribute__((flatten)) {
+          for (std::size_t i = run.first; i < run.end; ++i) {
+            const Stamp stamp = stamps[i];
+            const Layout layout = layouts[stamp.tile];
+            const std::array<int, 3> &own = probes.facets[stamp.facet];
+            f(stamp.facet, [&](const auto &g) {
+              staircase::through_facet<1 + kind % 3, 1 + kind / 3 % 3, dim == 3 ? 1 + kind / 9 : 0>(
+                  probes.vertices[own[0]], probes.vertices[own[1]], probes.vertices[own[2]],
+                  stamp.low, [&](int c, const auto &terms) {
+                    g(c, find_block(layout, stamp.low, c, components[c]), terms);
+                  });
             });
-      },
-      std::make_integer_sequence<int, power(3, dim)>());
+          }
+        },
+        std::make_integer_sequence<int, power(3, dim)>());
 }
 
 template <int dim, typename Value, typename Function>
@@ -147,10 +196,11 @@ template <int dim>
 [[gnu::flatten]] void FluxLattice::add_loads(const Values &loads, Field &forces) const {
   const std::array components{forces[0], forces[1], forces[dim - 1]};
   const Point areas = find_face_areas(settings.domain);
-  for (std::size_t i = 0; i < probes.facets.size(); ++i)
-    visit_facet<dim>(i, components, [&](int c, const auto &block, const auto &terms) {
-      add_weighted(areas[c] * loads.facets[i], block, terms);
+  for_each_facet<dim>(components, [&](int facet, const auto &visit) {
+    visit([&, load = loads.facets[facet]](int c, const auto &block, const auto &terms) {
+      add_weighted(areas[c] * load, block, terms);
     });
+  });
   for (std::size_t i = 0; i < probes.points.size(); ++i)
     visit_point<dim>(i, components, [&](int c, const auto &block, const auto &terms) {
       add_weighted(loads.points[i][c], block, terms);
@@ -166,13 +216,13 @@ template <int dim>
   const std::array components{fluxes[0], fluxes[1], fluxes[dim - 1]};
   const Point areas = find_face_areas(settings.domain);
   const auto sum = [](const Quad &lanes) { return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]); };
-  for (std::size_t i = 0; i < probes.facets.size(); ++i) {
+  for_each_facet<dim>(components, [&](int facet, const auto &visit) {
     Quad flux{};
-    visit_facet<dim>(i, components, [&](int c, const auto &block, const auto &terms) {
+    visit([&](int c, const auto &block, const auto &terms) {
       flux += areas[c] * sum_weighted(block, terms);
     });
-    values.facets[i] = sum(flux);
-  }
+    values.facets[facet] = sum(flux);
+  });
   for (std::size_t i = 0; i < probes.points.size(); ++i)
     visit_point<dim>(i, components, [&](int c, const auto &block, const auto &terms) {
       values.points[i][c] = sum(sum_weighted(block, terms));
@@ -205,13 +255,19 @@ FluxLattice::Values FluxLattice::measure(const Field &velocity) {
   return sample(window->values());
 }
 
-void FluxLattice::keep(bool is_added) {
+void FluxLattice::keep_in(Field &store, bool is_added) {
   if (is_added)
-    kept.add(1, window->values());
-  else if (kept.n_nodes() == window->n_nodes() && kept.n_components() > 0)
-    std::swap(kept, window->values());
+    store.add(1, window->values());
+  else if (store.n_nodes() == window->n_nodes() && store.n_components() > 0)
+    std::swap(store, window->values());
   else
-    kept = window->values();
+    store = window->values();
+}
+
+void FluxLattice::spread_kept(Field &force) {
+  std::swap(kept_force, window->values());
+  window->add_to(force);
+  std::swap(kept_force, window->values());
 }
 
 FluxLattice::Values FluxLattice::sample(const Field &fluxes) const {

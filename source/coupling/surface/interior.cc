@@ -123,6 +123,21 @@ Interior::Interior(const Solid &owner, State &own_state, const NodalValues &disp
     for (int a = 0; a < mesh.element.n_nodes(); ++a)
       held_volumes[mesh.nodes_of(point.cell)[a]] += point.held_volume() * point.shares[a];
   part.sum_shared(held_volumes.data(), 1);
+  if (const std::size_t n = mesh.element.n_nodes(); 2 * points.size() > n * mesh.n_cells()) {
+    matrices.resize(n * n * mesh.n_cells());
+    for (const InnerPoint &point : points)
+      add_to_matrix(point, point.held_volume());
+  }
+}
+
+void Interior::add_to_matrix(const InnerPoint &point, double volume) {
+  const std::size_t n = part.mesh.element.n_nodes();
+  for (std::size_t a = 0; a < n && !matrices.empty(); ++a) {
+    double *row = &matrices[(point.cell * n + a) * n];
+    const double share = volume * point.shares[a];
+    for (std::size_t b = 0; b < n; ++b)
+      row[b] += share * point.shapes[b];
+  }
 }
 
 std::vector<Point> Interior::evaluate(Weights weights, const NodalValues &values) const {
@@ -164,10 +179,32 @@ void Interior::scatter(Weights weights, const Function &value, NodalValues &sums
   }
 }
 
-void Interior::add_mean_slip(const std::vector<Point> &slips, NodalValues &densities) const {
-  NodalValues sums(densities.size());
-  scatter(
-      &InnerPoint::shares, [&](std::size_t i) { return points[i].held_volume() * slips[i]; }, sums);
+void Interior::add_product(bool is_transposed, const NodalValues &values, NodalValues &sums) const {
+  if (matrices.empty()) {
+    const Weights shapes = &InnerPoint::shapes, shares = &InnerPoint::shares;
+    const std::vector<Point> own = evaluate(is_transposed ? shares : shapes, values);
+    scatter(
+        is_transposed ? shapes : shares,
+        [&](std::size_t i) { return points[i].held_volume() * own[i]; }, sums);
+    return;
+  }
+  const std::size_t n = part.mesh.element.n_nodes(), row = is_transposed ? 1 : n,
+                    column = is_transposed ? n : 1;
+  for (int cell = 0; cell < part.mesh.n_cells(); ++cell) {
+    const double *matrix = &matrices[cell * n * n];
+    CellValues product{};
+    for (std::size_t b = 0; b < n; ++b) {
+      const Quad value = to_quad(part.at_node(values, part.mesh.nodes_of(cell)[b]));
+      for (std::size_t a = 0; a < n; ++a)
+        product[a] += matrix[a * row + b * column] * value;
+    }
+    for (std::size_t a = 0; a < n; ++a)
+      part.add_at_node(sums, part.mesh.nodes_of(cell)[a],
+                       {product[a][0], product[a][1], product[a][2]});
+  }
+}
+
+void Interior::add_mean_slip(NodalValues sums, NodalValues &densities) const {
   part.sum_shared(sums.data(), part.dim());
   for (int node = 0; node < part.n_nodes(); ++node)
     if (held_volumes[node] > 0)
@@ -190,7 +227,11 @@ void Interior::locate(const NodalValues &displacement, std::vector<Point> &place
     part.add_at_node(nodes, node, part.mesh.nodes[node]);
   const std::vector<Point> own = evaluate(&InnerPoint::shapes, nodes);
   for (std::size_t i = 0; i < points.size(); ++i)
-    points[i].is_inside = domain.holds(own[i]);
+    if (InnerPoint &point = points[i]; point.is_inside != domain.holds(own[i])) {
+      const double before = point.held_volume();
+      point.is_inside = !point.is_inside;
+      add_to_matrix(point, point.held_volume() - before);
+    }
   places.insert(places.end(), own.begin(), own.end());
 }
 
@@ -218,10 +259,12 @@ void Interior::begin(double time, double dt, double rate, const Point *before,
   for (double &value : base)
     value *= kept_force;
   const Point *fluid = is_first ? before : predicted;
-  std::vector<Point> slips = evaluate(&InnerPoint::shapes, path.position_slope);
-  for (std::size_t i = 0; i < points.size(); ++i)
-    slips[i] = slips[i] - fluid[i];
-  add_mean_slip(slips, base);
+  NodalValues slips(base.size());
+  add_product(false, path.position_slope, slips);
+  scatter(
+      &InnerPoint::shares, [&](std::size_t i) { return -points[i].held_volume() * fluid[i]; },
+      slips);
+  add_mean_slip(std::move(slips), base);
 
   for (int node = 0; node < part.n_nodes(); ++node) {
     const Point force = part.at_node(base, node);
@@ -255,12 +298,13 @@ void Interior::add_force(const NodalValues &displacement, NodalValues &force) {
   NodalValues change(displacement.size());
   for (std::size_t i = 0; i < change.size(); ++i)
     change[i] = lead * ((displacement[i] - path.position[i]) / span - path.position_slope[i]);
+  NodalValues slips(change.size()), on_fluid = slips;
+  add_product(false, change, slips);
   next = base;
-  add_mean_slip(evaluate(&InnerPoint::shapes, change), next);
-  const std::vector<Point> densities = evaluate(&InnerPoint::shares, next);
-  scatter(
-      &InnerPoint::shapes, [&](std::size_t i) { return -points[i].held_volume() * densities[i]; },
-      force);
+  add_mean_slip(std::move(slips), next);
+  add_product(true, next, on_fluid);
+  for (std::size_t i = 0; i < on_fluid.size(); ++i)
+    force[i] -= on_fluid[i];
   for (std::size_t i = 0; i < relief.size(); ++i)
     force[i] += relief[i];
 }

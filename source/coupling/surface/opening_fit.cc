@@ -1,5 +1,6 @@
 #include <immersa/coupling/surface/opening_fit.h>
 
+#include <immersa/coupling/surface/staircase.h>
 #include <immersa/input/sampling.h>
 
 #include <numeric>
@@ -8,7 +9,16 @@ namespace immersa {
 
 namespace {
 
-using staircase::Weights;
+/// Those of lattice entries along one axis, from `first`.
+struct Weights {
+  int first = 0;
+  std::vector<double> values{1};
+};
+
+template <typename Line>
+Weights list_weights(int first, const Line &line) {
+  return {first, {line.values, line.values + Line::size}};
+}
 
 /// The skirts on a side, by the rim that they belong to.
 std::map<int, std::vector<Skin::Skirt>> list_rims(const Skin &skin, int side) {
@@ -91,8 +101,9 @@ private:
   void add_end(const Skin::Skirt &skirt) {
     const bool runs_out = is_beyond(skirt.vertices[1]);
     std::array<Weights, 3> weights;
-    weights[1 - axis] =
-        staircase::Coordinate(skin.shape.vertices[skirt.vertices[runs_out]][1 - axis]).along();
+    const double end = skin.shape.vertices[skirt.vertices[runs_out]][1 - axis];
+    const int cell = std::floor(end);
+    weights[1 - axis] = list_weights(2 * cell - 1, staircase::Sides<1>(end, end, end, cell).at_a);
     add_steps(skirt.patch, 1 - axis, weights,
               (runs_out == (side % 2 == 1)) == (axis == 1) ? 1 : -1);
   }
@@ -101,28 +112,31 @@ private:
   void add_edge(const Skin::Skirt &skirt) {
     const int u = (axis + 1) % 3, v = (axis + 2) % 3;
     const auto locate = [&](int vertex) {
-      return staircase::locate({skin.shape.vertices[vertex][u], skin.shape.vertices[vertex][v], 0});
+      return Point{skin.shape.vertices[vertex][u], skin.shape.vertices[vertex][v], 0};
     };
     for (int i = 0; i < 3; ++i) {
       const int from = skirt.vertices[i], to = skirt.vertices[(i + 1) % 3];
       if (!is_beyond(from) || !is_beyond(to))
         continue;
       for (const double sign : {0.5, -0.5}) {
-        const staircase::Place first = locate(sign > 0 ? from : to),
-                               last = locate(sign > 0 ? to : from);
-        staircase::through_segment(
-            first, last, [&](int c, const Weights &along_u, const Weights &along_v, double factor) {
-              std::array<Weights, 3> weights;
-              weights[u] = along_u;
-              weights[v] = along_v;
-              add_steps(skirt.patch, c == 0 ? u : v, weights, (side % 2 ? -sign : sign) * factor);
-            });
+        const Point first = locate(sign > 0 ? from : to), last = locate(sign > 0 ? to : from);
+        const Index low{int(std::floor(std::min(first[0], last[0]))),
+                        int(std::floor(std::min(first[1], last[1]))), 0};
+        staircase::through_facet<3, 3, 0>(first, last, last, low, [&](int c, const auto &terms) {
+          std::array<Weights, 3> weights;
+          weights[u] = list_weights(2 * low[0] - (c == 0), terms[0].x);
+          weights[v] = list_weights(2 * low[1] - (c == 1), terms[0].y);
+          add_steps(skirt.patch, c == 0 ? u : v, weights,
+                    (side % 2 ? -sign : sign) * terms[0].factor);
+        });
       }
     }
   }
 
   void add_steps(int patch, int component, const std::array<Weights, 3> &weights, double factor) {
-    const Index last{weights[0].count - 1, weights[1].count - 1, weights[2].count - 1};
+    Index last{};
+    for (int d = 0; d < 3; ++d)
+      last[d] = int(weights[d].values.size()) - 1;
     for_each_index({}, last, [&](const Index &i) {
       double step = factor;
       Index node{};

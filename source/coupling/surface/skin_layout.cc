@@ -85,7 +85,7 @@ SkinLayout::SkinLayout(const Input &input, const Displacements &displacements)
            gather_places(input.surfaces, input.comm, displacements)),
       references(locate_in_reference(skin)), groups(group_sheets(skin, input.solids)),
       hats(skin, find_closed_sheets(input, skin, groups),
-           find_meetings(skin, references, input.sides)) {
+           find_meetings(skin, references, input.sides, input.comm)) {
   const CellGrid samples(skin.domain, skin.shape.samples);
   std::vector<Border::Member> bordered;
   for (std::size_t s = 0; s < displacements.size(); ++s) {

@@ -88,6 +88,23 @@ void SkinTransfer::spread(const SkinValues &loads, Field &force) {
   lattice.spread(values, force);
 }
 
+void SkinTransfer::spread_last(const SkinValues &loads, Field &force) {
+  if (is_in_place && n_changes == 1)
+    lattice.spread_kept(force);
+  else {
+    spread(loads, force);
+    if (is_in_place)
+      lattice.keep_force(false);
+  }
+  n_changes = is_in_place ? 0 : -1;
+}
+
+void SkinTransfer::spread_change(const SkinValues &change, Field &force) {
+  spread(change, force);
+  if (n_changes >= 0 && ++n_changes == 1)
+    lattice.keep_force(true);
+}
+
 SkinValues SkinTransfer::collect(const FluxLattice::Values &values) const {
   const std::size_t n_patches = skin->patches.size();
   SkinValues sums{

@@ -134,7 +134,7 @@ void SurfaceCoupling::survey() {
   const Skin &skin = layout->skin;
   const std::size_t n_patches = skin.patches.size();
   const Crowding old =
-      std::exchange(state.crowding, Crowding::survey(skin, layout->references, sides));
+      std::exchange(state.crowding, Crowding::survey(skin, layout->references, sides, comm));
   const std::vector<int> &pins = state.crowding.pins;
   const std::vector<Point> before = state.tractions;
   state.tractions.resize(n_patches);

@@ -79,7 +79,7 @@ bool SurfaceCoupling::spread_last_tractions(Fluid &fluid, double time, double dt
   if (is_fixed && fluid.state.last_step > 0 && fluid.state.step_before == 0)
     start_afresh(fluid);
   step.before = transfer.measure_kept(fluid.state.velocity);
-  transfer.spread(step.loads, fluid.force());
+  transfer.spread_last(step.loads, fluid.force());
   return is_cut_anew;
 }
 
@@ -238,7 +238,7 @@ bool SurfaceCoupling::respond(Fluid &fluid) {
   constexpr double most_caution = 100;
   constexpr double stable = 1.2;
   find_tractions();
-  transfer.spread(step.changes, fluid.force());
+  transfer.spread_change(step.changes, fluid.force());
   const Fluid::Response &response = fluid.respond(layout->border->port_changes(), 1e-3, true);
   step.answer = transfer.measure_change(response.velocity);
 

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <immersa/base/key_numbers.h>
 #include <immersa/fluid/mesh/domain.h>
 
-#include <unordered_map>
+#include <numeric>
 
 namespace immersa {
 
@@ -11,12 +12,21 @@ class CellGrid {
 public:
   /// The domain must outlive the grid.
   CellGrid(const Domain &fluid_domain, const std::vector<Point> &points) : domain(fluid_domain) {
-    for (std::size_t i = 0; i < points.size(); ++i)
-      cells[key(cell_of(points[i]))].push_back(i);
+    std::vector<int> homes;
+    homes.reserve(points.size());
+    for (const Point &point : points)
+      homes.push_back(numbers.add(key(cell_of(point))));
+    starts.resize(numbers.size() + 1);
+    for (const int home : homes)
+      ++starts[home];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    members.resize(points.size());
+    for (int i = int(points.size()) - 1; i >= 0; --i)
+      members[--starts[homes[i]]] = i;
   }
 
-  /// The points in each cell that has any.
-  std::unordered_map<Key, std::vector<int>> cells;
+  /// The points, cell by cell; and where each cell that has any starts, with the end.
+  std::vector<int> members, starts;
 
   /// Calls f(point) for those in the cells that come within a distance of a place.
   template <typename Function>
@@ -28,9 +38,9 @@ public:
     const Point reach{distance, distance, domain.dim == 3 ? distance : 0};
     for_each_index(cell_of(region.lower - reach), cell_of(region.upper + reach),
                    [&](const Index &cell) {
-                     if (const auto found = cells.find(key(cell)); found != cells.end())
-                       for (const int point : found->second)
-                         f(point);
+                     if (const int home = numbers.find(key(cell)); home >= 0)
+                       for (int k = starts[home]; k < starts[home + 1]; ++k)
+                         f(members[k]);
                    });
   }
 
@@ -49,6 +59,7 @@ public:
 
 private:
   const Domain &domain;
+  KeyNumbers numbers;
 };
 
 } // namespace immersa

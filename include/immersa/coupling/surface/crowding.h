@@ -5,11 +5,11 @@
 namespace immersa {
 
 /// For each sample, whether it meets another skin or lies flat against a wall. `references` is
-/// where the samples are in the solids' reference configurations. Not collective.
+/// where the samples are in the solids' reference configurations. Collective.
 std::vector<bool> find_meetings(const Skin &skin, const std::vector<Point> &references,
-                                const BoxSides &sides);
+                                const BoxSides &sides, const Communicator &comm);
 
-/// What follows from skins that lie near each other, or near a side of the box. Not collective.
+/// What follows from skins that lie near each other, or near a side of the box.
 struct Crowding {
   /// The samples around the places where two skins meet. A patch that straddles such a place cannot
   /// hold the jump of the pressure there, and its slip would let a jet pass. So each of these
@@ -19,8 +19,9 @@ struct Crowding {
   std::vector<double> weights;
   std::vector<Point> centers; ///< of the patches, when these were found
 
+  /// Collective.
   static Crowding survey(const Skin &skin, const std::vector<Point> &references,
-                         const BoxSides &sides);
+                         const BoxSides &sides, const Communicator &comm);
 
   template <typename Self, typename Function>
   static void for_each_member(Self &self, const Function &f) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <immersa/coupling/surface/staircase.h>
 #include <immersa/coupling/window.h>
 
 namespace immersa {
@@ -36,17 +35,20 @@ public:
   /// Collective. Returns false if the kept field has been lost.
   bool move_to(const FluidMesh &mesh, Probes next);
   /// To call when the fluid's mesh or velocity has been replaced.
-  void forget() {
-    window.reset();
-    tile_of.clear();
-  }
+  void forget();
 
   /// Collective. Adds to partial integrals.
   void spread(const Values &loads, Field &force);
+  /// Keeps the force that was spread last, alone or added to the one that is kept.
+  void keep_force(bool is_added) { keep_in(kept_force, is_added); }
+
+  /// Collective. Spreads that again.
+  void spread_kept(Field &force);
+
   /// Collective.
   Values measure(const Field &velocity);
   /// Keeps the field that was measured last, alone or added to the one that is kept.
-  void keep(bool is_added);
+  void keep(bool is_added) { keep_in(kept, is_added); }
   Values measure_kept() const { return sample(kept); }
 
   std::size_t n_nodes() const { return window ? window->n_nodes() : 0; }
@@ -58,12 +60,27 @@ private:
     std::ptrdiff_t y, z;
   };
 
+  /// Where a facet's block of entries starts.
+  struct Stamp {
+    int facet, tile;
+    Index low;
+  };
+
+  /// Stamps in a row that touch as many cells along each axis, and so have one kernel.
+  struct Run {
+    int kind;
+    std::size_t first, end;
+  };
+
   Box bound_item(std::size_t item) const;
+  std::vector<Box> bound_groups() const;
   void lay_tiles(const FluidMesh &mesh, std::size_t n_items);
-  /// Calls f(component, its block, terms) for an item.
+  void sort_facets();
+  void keep_in(Field &store, bool is_added);
+  /// Calls f(facet, visit) for each, where visit(g) calls g(component, its block, terms).
   template <int dim, typename Value, typename Function>
-  void visit_facet(std::size_t facet, const std::array<Value *, 3> &components,
-                   const Function &f) const;
+  void for_each_facet(const std::array<Value *, 3> &components, const Function &f) const;
+  /// Calls f(component, its block, terms).
   template <int dim, typename Value, typename Function>
   void visit_point(std::size_t point, const std::array<Value *, 3> &components,
                    const Function &f) const;
@@ -76,12 +93,14 @@ private:
 
   const FluidSettings &settings;
   Probes probes;
-  std::vector<staircase::Place> corners;
+
+  std::vector<Stamp> stamps;
+  std::vector<Run> runs;
   std::vector<int> tile_of; ///< each facet, then each point, then each entry
   std::optional<Window> window;
   std::vector<Layout> layouts;
   std::size_t size_when_grouped = 0;
-  Field kept;
+  Field kept, kept_force;
 };
 
 } // namespace immersa

@@ -64,8 +64,12 @@ private:
   /// The transpose, for value(the number of a point).
   template <typename Function>
   void scatter(Weights weights, const Function &value, NodalValues &sums) const;
-  /// Adds the gain times each node's mean of a slip at the points.
-  void add_mean_slip(const std::vector<Point> &slips, NodalValues &densities) const;
+  /// Adds this rank's share of S times the values, or of its transpose. S takes a velocity at the
+  /// nodes to its sums over the nodes' dashpots.
+  void add_product(bool is_transposed, const NodalValues &values, NodalValues &sums) const;
+  void add_to_matrix(const InnerPoint &point, double volume);
+  /// Adds the gain times each node's mean of a slip, from this rank's share of its sums.
+  void add_mean_slip(NodalValues sums, NodalValues &densities) const;
   /// This rank's share of the integrals of the shape functions against a velocity.
   NodalValues integrate(const Point *velocities) const;
 
@@ -77,6 +81,7 @@ private:
   bool has_points = false; ///< on any rank
   std::map<Index, Table> tables;
   std::vector<InnerPoint> points;
+  std::vector<double> matrices; ///< S on each cell; empty if the points are too few for that to pay
   std::vector<double> held_volumes; ///< that each node's dashpot stands for; complete
 
   double gain = 0, span = 1, lead = 1;

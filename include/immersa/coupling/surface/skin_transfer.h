@@ -29,11 +29,20 @@ public:
   /// To call when the skin has been made anew, or the fluid's mesh or velocity replaced.
   void forget();
 
-  /// To call when that velocity has been changed outside a step.
-  void forget_velocity() { has_kept = false; }
+  /// To call when that velocity, or the loads, have been changed outside a step.
+  void forget_velocity() {
+    has_kept = false;
+    n_changes = -1;
+  }
 
   void spread(const SkinValues &loads, Field &force);
   SkinValues measure(const Field &velocity);
+
+  // A step spreads the last loads and then their change. If the skin stands still and there was
+  // one change, the next step finds the force of the sum here.
+
+  void spread_last(const SkinValues &loads, Field &force);
+  void spread_change(const SkinValues &change, Field &force);
 
   // A step measures its predicted velocity and then the change of that. The next step finds the sum
   // here, once keep_change() has been called. If the skin has not moved since, it is not visited.
@@ -57,6 +66,7 @@ private:
   double end;
   FluxLattice lattice;
   bool has_kept = false;
+  int n_changes = -1;       ///< that the kept force has had in this step; -1 if none is kept
   bool is_in_place = false; ///< the skin has not moved since that
 
   SkinValues velocities, velocity_change;
