@@ -57,7 +57,8 @@ void Fluid::solve_by_projection(double dt, const ViscousIteration &plan) {
   });
   boundary.impose(u);
   p.scale(mobility);
-  // A step of several passes errs by far more than the pressure then does.
+  // A step of several passes errs by far more than the pressure then does. An answer to the skins
+  // may not be hasty, since its power is what tells whether they are stable.
   projector.apply(u, p, nullptr, ports.compute_sources(state.ports, &Ports::State::flow),
                   step.passes.count > 1);
   if (!plan.sweeps.empty()) {
@@ -176,7 +177,7 @@ const Fluid::Response &Fluid::respond(const std::vector<double> &port_changes, d
   boundary.impose_zero(u);
   p.set_zero();
   const Field *scale = is_to_be_added ? &state.velocity : nullptr;
-  projector.apply(u, p, scale, sources, is_to_be_added && step.passes.count > 1);
+  projector.apply(u, p, scale, sources);
   if (step.plan.needs_block_solver) {
     const double viscosity = step.plan.theta * implicit_viscosity;
     const double shift = 1 / (mobility * viscosity);

@@ -65,6 +65,17 @@ class Channel(ChannelTest):
         for wall in summary["solids"].values():
             self.assertLess(wall["seepage"]["percent"], 2)
 
+    def test_the_errors_of_multigrid_do_not_soften_the_wall(self):
+        case = channel(2.1, 0.3, ("flow rate", f"{30 * FLOW} * (1 + 0.5 * sin(8 * t))"),
+                       kind="windkessel", proximal_resistance=2000, distal_resistance=8000,
+                       capacitance=1e-4)
+        usual, exact = (self.run_case(*case, "Fluid/Mesh/Refinement levels=2",
+                                      f"Fluid/Solver tolerance={own}") for own in (1e-8, 1e-12))
+        self.assertClose(usual["steps"], exact["steps"], 0.02)
+        for name, wall in usual["solids"].items():
+            self.assertClose(wall["seepage"]["volume"], exact["solids"][name]["seepage"]["volume"],
+                             0.1)
+
     def test_a_given_velocity_holds_at_the_rim(self):
         summary = self.run_case(
             *channel(0, 0.05, ("velocity", f"20 * (1 - (y / {RADIUS})^2) * (1 + 4 * y); 0")),

@@ -218,7 +218,8 @@ void SurfaceCoupling::update_mobility(Fluid &fluid, bool is_stale) {
                                   layout->groups,
                                   step.dt};
   is_stale ? state.mobility.measure(setting) : state.mobility.keep_up(setting);
-  if (state.mobility.for_patches.age == 0)
+  constexpr int steps_per_relief = 200;
+  if (state.mobility.for_patches.age % steps_per_relief == 0)
     state.caution = std::max(1.0, 0.8 * state.caution);
 }
 
