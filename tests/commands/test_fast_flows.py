@@ -106,7 +106,8 @@ class FastFlows(CommandTest):
         summary = self.complete(*poiseuille(100, 0.1), "Time/CFL number=0.8")
         self.assertEqual(summary["warnings"], [])
         # Viscosity rules passes out here, and yet is too weak to steady such a step.
-        summary = self.complete(*poiseuille(100, 0.01), "Time/CFL number=0.9", "Fluid/Viscosity=0.5")
+        summary = self.complete(*poiseuille(100, 0.01), "Time/CFL number=0.9",
+                                "Fluid/Viscosity=0.5")
         self.assertIn("CFL number = 0.9 is above the estimated stable step", summary["warnings"][0])
 
     def test_a_run_that_makes_energy_fails_with_the_cause(self):

@@ -76,7 +76,7 @@ class Walls(ChannelTest):
 
     def test_an_ambient_pressure_adds_no_steps_and_changes_no_answer(self):
         def run(level):
-            # Later the flow turns irregular, and any change of the steps moves it by a few per cent.
+            # Later the flow turns irregular, and any change of the steps moves it by some per cent.
             return self.run_case(
                 *box("0,0;3,1", "36,12", 0.06, density=1.06, viscosity=0.35),
                 *side("in", "left", "pressure", value=f"{level}+3000*smoothstep(t/0.02)"),
