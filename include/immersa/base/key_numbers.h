@@ -5,7 +5,7 @@
 
 namespace immersa {
 
-/// Numbers keys in the order in which they come. It takes a fifth of std::unordered_map's time.
+/// Numbers keys in the order in which they come. It allocates no node for a key.
 class KeyNumbers {
 public:
   /// The key's number, which is size() if it is new.

@@ -47,18 +47,11 @@ INLINED Box FluxLattice::bound_item(std::size_t item) const {
 /// With the mirror image of what lies beyond a side, which a slip side reads.
 std::vector<Box> FluxLattice::bound_groups() const {
   std::vector<Box> regions;
-  for (std::size_t i = 0; i < tile_of.size();) {
-    const std::size_t tile = tile_of[i];
-    regions.resize(std::max(regions.size(), tile + 1));
-    Box region = regions[tile];
-    for (; i < tile_of.size() && tile_of[i] == int(tile); ++i) {
-      const Box own = bound_item(i);
-      for (int d = 0; d < 3; ++d) {
-        region.lower[d] = std::min(region.lower[d], own.lower[d]);
-        region.upper[d] = std::max(region.upper[d], own.upper[d]);
-      }
-    }
-    regions[tile] = region;
+  for (std::size_t i = 0; i < tile_of.size(); ++i) {
+    regions.resize(std::max<std::size_t>(regions.size(), tile_of[i] + 1));
+    const Box own = bound_item(i);
+    regions[tile_of[i]].include(own.lower);
+    regions[tile_of[i]].include(own.upper);
   }
   for (Box &region : regions)
     for (int d = 0; d < settings.domain.dim; ++d)
@@ -92,8 +85,7 @@ bool FluxLattice::move_to(const FluidMesh &mesh, Probes next) {
   return fits;
 }
 
-/// The kernels together are too large for the processor's cache of instructions. So each serves
-/// many facets in a row, from among neighbours whose data fit the other caches.
+/// Among neighbours, so that a kernel is chosen once for many facets whose data lie together.
 void FluxLattice::sort_facets() {
   constexpr std::size_t neighborhood = 1024;
   stamps.clear();
